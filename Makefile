@@ -1,0 +1,44 @@
+PYTHON ?= python3
+BIN := .venv/bin
+# An installed uv is used as it is; otherwise pip fetches one into .tools.
+UV := $(or $(shell command -v uv),.tools/bin/uv)
+COMPILE := $(UV) pip compile --quiet --universal --python-version 3.11 --generate-hashes --no-header pyproject.toml
+
+.PHONY: run cluster install test lint lock
+
+run: install
+	@exec $(BIN)/keystead up $(ARGS)
+
+cluster: install
+	@exec $(BIN)/keystead up --kafka $(ARGS)
+
+install: .venv/installed
+
+test: lint
+	$(BIN)/pytest $(ARGS)
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+lock: | $(UV)
+	$(COMPILE) --extra dev --output-file requirements-dev.txt
+	$(COMPILE) --constraint requirements-dev.txt --no-annotate --output-file requirements.txt
+
+.tools/bin/uv:
+	$(PYTHON) -m venv .tools
+	.tools/bin/pip install --quiet 'uv>=0.9'
+
+.venv/pyvenv.cfg: | $(UV)
+	$(UV) venv --quiet --python '>=3.11,<3.13' .venv
+
+.venv/installed: pyproject.toml requirements.txt .venv/pyvenv.cfg | $(UV)
+	$(UV) pip install --quiet --python .venv --require-hashes --requirement requirements.txt
+	$(UV) pip install --quiet --python .venv --no-deps --editable .
+	@touch $@
+
+.venv/installed-dev: requirements-dev.txt .venv/installed
+	$(UV) pip install --quiet --python .venv --require-hashes --requirement requirements-dev.txt
+	@touch $@

@@ -1,0 +1,1 @@
+"""How events get from one service's outbox to the others: directly, or through Kafka."""

@@ -1,0 +1,69 @@
+"""The receiving end, the same in both modes: parse, handle, and set aside what never can be."""
+
+import hashlib
+import logging
+from collections.abc import Awaitable, Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import msgspec
+from prometheus_client import Counter
+
+from keystead_shared.bus.relay import Outgoing, Publisher
+from keystead_shared.contracts.event import Envelope, decode_envelope
+from keystead_shared.database import Database
+
+log = logging.getLogger(__name__)
+
+DEAD_LETTER_CHANNEL = "dead-letters"
+_DEAD_LETTERS = Counter("keystead_dead_letters", "Records that a consumer can never handle", ["consumer"])
+# The copy on the topic must fit the broker's 1 MiB limit after base64. The table has the whole record.
+_PUBLISHED_BYTES = 512 * 1024
+
+
+class Delivery(NamedTuple):
+    record: bytes
+    envelope: Envelope
+
+
+class DeadLetter(NamedTuple):
+    record: bytes
+    reason: str
+
+
+@dataclass(frozen=True)
+class Consumer:
+    """`handle` returns what it can never handle, and raises on a passing fault.
+
+    After a fault the whole batch comes again, so it must ignore what it has already applied.
+    """
+
+    database: Database
+    sources: Sequence[str]
+    handle: Callable[[Sequence[Delivery]], Awaitable[Sequence[DeadLetter]]]
+
+    async def deliver(self, records: Sequence[bytes], publisher: Publisher) -> None:
+        deliveries, dead = [], []
+        for record in records:
+            try:
+                record.decode()
+                deliveries.append(Delivery(record, decode_envelope(record)))
+            except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
+                dead.append(DeadLetter(record, f"not an event: {str(error)[:200]!a}"))
+        if deliveries:
+            dead += await self.handle(deliveries)
+        for letter in dead:
+            await self._set_aside(letter, publisher)
+
+    async def _set_aside(self, letter: DeadLetter, publisher: Publisher) -> None:
+        name, digest = self.database.schema, hashlib.sha256(letter.record).digest()
+        notice = {"consumer": name, "reason": letter.reason, "record": letter.record[:_PUBLISHED_BYTES]}
+        await publisher.publish(DEAD_LETTER_CHANNEL, [Outgoing(digest.hex(), msgspec.json.encode(notice))])
+        await self.database.run(
+            "INSERT INTO dead_letters VALUES (:digest, :record, :reason) ON CONFLICT DO NOTHING",
+            digest=digest,
+            record=letter.record,
+            reason=letter.reason,
+        )
+        _DEAD_LETTERS.labels(name).inc()
+        log.error("%s set aside record %s: %s", name, digest.hex(), letter.reason)

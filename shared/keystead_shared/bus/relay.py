@@ -1,0 +1,60 @@
+"""Empties a service's outbox onto the bus: at least once, and each stream in order."""
+
+import asyncio
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+from keystead_shared.background import persist, wait_at_most
+from keystead_shared.database import Database
+from keystead_shared.eventstore.store import EventStore
+
+BATCH = 500
+_POLL_SECONDS = 0.5
+_GATHER_SECONDS = 0.05
+
+# The relay remembers no position. It reads whatever is in the outbox and deletes exactly that, so a
+# transaction that took an early position and committed late is simply found on a later pass. Within
+# a stream, positions follow versions, because a version cannot be appended until the last has committed.
+_PENDING = """
+SELECT position, stream, record
+FROM (SELECT * FROM outbox ORDER BY position LIMIT :limit) AS pending JOIN events USING (stream, version)
+ORDER BY position
+"""
+
+
+class Outgoing(NamedTuple):
+    key: str
+    value: bytes
+
+
+class Publisher(Protocol):
+    async def publish(self, channel: str, records: Sequence[Outgoing]) -> None:
+        """Return only when every record is safe with the bus."""
+
+
+async def relay(store: EventStore, publisher: Publisher) -> None:
+    while True:
+        store.appended.clear()
+        sent = await persist(f"Publishing {store.database.schema} events", lambda: relay_once(store, publisher))
+        if sent < BATCH:
+            await wait_at_most(_POLL_SECONDS, store.appended)
+            await asyncio.sleep(_GATHER_SECONDS)
+
+
+async def relay_once(store: EventStore, publisher: Publisher) -> int:
+    async with store.database.transaction() as sql:
+        # One replica relays at a time, or two could overtake each other.
+        if not await sql.run("SELECT 1 WHERE pg_try_advisory_xact_lock(CAST(CAST('outbox' AS regclass) AS int8))"):
+            return 0
+        if rows := await sql.run(_PENDING, limit=BATCH):
+            await publisher.publish(store.database.schema, [Outgoing(row.stream, row.record) for row in rows])
+            await sql.run("DELETE FROM outbox WHERE position = ANY(:sent)", sent=[row.position for row in rows])
+        return len(rows)
+
+
+async def requeue_all(database: Database) -> None:
+    """Put the service's whole history back in its outbox. Consumers ignore what they have seen."""
+    async with database.transaction() as sql:
+        await sql.run("SET LOCAL statement_timeout = 0")
+        await sql.run("TRUNCATE outbox")
+        await sql.run("INSERT INTO outbox (stream, version) SELECT stream, version FROM events ORDER BY 1, 2")

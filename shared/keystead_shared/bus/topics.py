@@ -1,0 +1,52 @@
+"""Where Kafka is, what the topics are called, and how they are made."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from aiokafka.admin import AIOKafkaAdminClient, NewTopic
+from aiokafka.errors import KafkaError, TopicAlreadyExistsError, for_code
+
+from keystead_shared.settings import Environment, SetupError
+
+
+@dataclass(frozen=True)
+class KafkaSettings:
+    servers: tuple[str, ...]
+    prefix: str
+    partitions: int
+
+    @classmethod
+    def read(cls, env: Environment) -> "KafkaSettings":
+        env.required("KEYSTEAD_KAFKA_SERVERS")
+        servers, prefix = env.items("KEYSTEAD_KAFKA_SERVERS"), env.text("KEYSTEAD_KAFKA_PREFIX", "keystead")
+        if not all(re.fullmatch(r"[^/\s]+:[0-9]{1,5}", server) for server in servers):
+            env.refuse("KEYSTEAD_KAFKA_SERVERS", "must be host:port pairs, separated by commas")
+        if not re.fullmatch("[A-Za-z0-9._-]{1,100}", prefix):
+            env.refuse("KEYSTEAD_KAFKA_PREFIX", "may hold only letters, digits, `.`, `_` and `-`")
+        return cls(servers, prefix, env.integer("KEYSTEAD_KAFKA_PARTITIONS", 4, 1, 1000))
+
+    def name(self, channel: str) -> str:
+        """The name of a channel's topic, or of a service's consumer group."""
+        return f"{self.prefix}.{channel}"
+
+
+async def create_topics(kafka: KafkaSettings, channels: Iterable[str]) -> None:
+    """Topics are kept for ever, on up to three brokers. One that exists is left as it is."""
+    admin = AIOKafkaAdminClient(bootstrap_servers=list(kafka.servers), request_timeout_ms=15_000)
+    try:
+        await admin.start()
+        replicas = min(3, len((await admin.describe_cluster())["brokers"]))
+        config = {
+            "retention.ms": "-1",
+            "retention.bytes": "-1",
+            "min.insync.replicas": str(max(1, replicas - 1)),
+        }
+        topics = [NewTopic(kafka.name(each), kafka.partitions, replicas, topic_configs=config) for each in channels]
+        for topic, code, *_ in (await admin.create_topics(topics)).topic_errors:
+            if code not in (0, TopicAlreadyExistsError.errno):
+                raise SetupError(f"Kafka refused to create the topic {topic}: {for_code(code).__name__}")
+    except KafkaError as error:
+        raise SetupError(f"Kafka at {', '.join(kafka.servers)} does not answer: {error}") from None
+    finally:
+        await admin.close()

@@ -1,0 +1,1 @@
+"""The commands, replies, refusals and events through which services know each other."""

@@ -1,0 +1,11 @@
+"""Published by ledger. Streams: `account-<member id>`."""
+
+from keystead_shared.contracts.event import Event, Id
+
+
+class AccountOpened(Event, frozen=True):
+    """A member's energy account was opened with its trial credit."""
+
+    member_id: Id
+    microjoules: int
+    reputation: int

@@ -1,0 +1,51 @@
+"""Published by session. Streams: `session-<id>`, and `cutoff-<member id>`."""
+
+from datetime import datetime
+
+from keystead_shared.contracts.event import Event, Id, KeyedHash
+
+
+class SessionOpened(Event, frozen=True):
+    """A member was signed in. The session id is not a credential, and no token can be had from it."""
+
+    category = "AUTH_LOGIN"
+    member_id: Id
+    session_id: Id
+    user_hash: KeyedHash
+    ip_hash: KeyedHash | None
+    method: str
+    mfa_used: bool
+    epoch: int
+    expires_at: datetime
+
+
+class SessionExtended(Event, frozen=True):
+    """A session was given a fresh token."""
+
+    member_id: Id
+    session_id: Id
+    expires_at: datetime
+
+
+class SessionRevoked(Event, frozen=True):
+    """One session ended, with all its tokens."""
+
+    member_id: Id
+    session_id: Id
+
+
+class SessionsCutOff(Event, frozen=True):
+    """Every session of a member from before `epoch` ended, but for the one named."""
+
+    member_id: Id
+    user_hash: KeyedHash
+    epoch: int
+    cause: str
+    kept_session_id: Id | None
+    sessions_invalidated: int
+
+
+class SessionsCutOffByReset(SessionsCutOff, frozen=True):
+    """A forgotten password was replaced, and every earlier session ended."""
+
+    category = "AUTH_PASSWORD_RESET"

@@ -1,0 +1,1 @@
+"""Streams of events on PostgreSQL, with their current state, unique values and outbox."""

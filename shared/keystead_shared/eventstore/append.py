@@ -1,0 +1,93 @@
+"""The one statement that writes a stream: events, outbox, claims, key and state, or nothing."""
+
+from collections.abc import Sequence
+from typing import TypeVar
+
+import msgspec
+from psycopg.errors import UniqueViolation
+from sqlalchemy.exc import IntegrityError
+
+from keystead_shared import clock
+from keystead_shared.contracts.event import Envelope
+from keystead_shared.database import Sql
+from keystead_shared.eventstore.aggregate import ClaimsTaken, Fact
+from keystead_shared.eventstore.snapshot import Snapshot
+from keystead_shared.telemetry import traceparent
+
+S = TypeVar("S")
+
+# `head` yields a row only while the stream is at the expected version, and all else hangs on that row.
+# Claims are inserted in sorted order, so two streams that want the same ones cannot deadlock.
+_APPEND = """
+WITH head AS (
+    INSERT INTO streams AS old (stream, version, member_id, expires_at, state)
+    VALUES (:stream, :version, :member_id, :expires_at, :state)
+    ON CONFLICT (stream) DO UPDATE
+    SET version = excluded.version, member_id = excluded.member_id,
+        expires_at = excluded.expires_at, state = excluded.state
+    WHERE old.version = :expected
+    RETURNING stream
+), recorded AS (
+    INSERT INTO events (stream, version, record, private)
+    SELECT stream, :expected + n, record, private
+    FROM head, unnest(CAST(:records AS bytea[]), CAST(:privates AS bytea[]))
+        WITH ORDINALITY AS new (record, private, n)
+    RETURNING stream, version
+), queued AS (
+    INSERT INTO outbox (stream, version) SELECT stream, version FROM recorded ORDER BY version
+){extras}
+SELECT 1 FROM head
+"""
+
+_CLAIMS_AND_KEY = """, released AS (
+    DELETE FROM claims USING head WHERE claim = ANY(CAST(:released AS text[]))
+), claimed AS (
+    INSERT INTO claims (claim, stream) SELECT unnest(CAST(:claimed AS text[])), stream FROM head
+), key_made AS (
+    INSERT INTO keys (owner, wrapped) SELECT stream, :new_key FROM head WHERE CAST(:new_key AS bytea) IS NOT NULL
+), key_destroyed AS (
+    DELETE FROM keys USING head WHERE owner = stream AND :destroy_key
+)"""
+
+_PLAIN_APPEND = _APPEND.format(extras="")
+_FULL_APPEND = _APPEND.format(extras=_CLAIMS_AND_KEY)
+
+
+async def append(sql: Sql, service: str, before: Snapshot[S], facts: Sequence[Fact]) -> Snapshot[S] | None:
+    """Return the stream after the facts, or None if someone else appended first."""
+    after, time, records, privates = before, clock.now(), [], []
+    for fact in facts:
+        after = after.after(fact, time)
+        envelope = Envelope.around(
+            fact.event,
+            service=service,
+            stream=after.stream,
+            version=after.version,
+            time=time,
+            traceparent=traceparent(),
+        )
+        records.append(msgspec.json.encode(envelope))
+        privates.append(after.seal_private(fact.private))
+    had, has = before.claims(), after.claims()
+    makes_key = after.is_sealed() and not before.is_sealed()
+    extras = {
+        "claimed": sorted(has - had),
+        "released": sorted(had - has),
+        "new_key": after.key.wrapped if makes_key and after.key else None,
+        "destroy_key": before.is_sealed() and not after.is_sealed(),
+    }
+    statement = _FULL_APPEND if any(extras.values()) else _PLAIN_APPEND
+    try:
+        appended = await sql.run(
+            statement,
+            expected=before.version,
+            records=records,
+            privates=privates,
+            **after.columns(),
+            **extras,
+        )
+    except IntegrityError as error:
+        if isinstance(error.orig, UniqueViolation) and error.orig.diag.table_name == "claims":
+            raise ClaimsTaken(has - had) from None
+        raise
+    return after if appended else None

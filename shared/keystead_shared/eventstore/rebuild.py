@@ -1,0 +1,72 @@
+"""Recreating `streams` and `claims` from `events`."""
+
+from collections.abc import AsyncIterator, Callable
+from typing import Any
+
+from keystead_shared.contracts.event import Event, decode_envelope
+from keystead_shared.database import Sql
+from keystead_shared.eventstore.aggregate import Fact
+from keystead_shared.eventstore.snapshot import Snapshot
+from keystead_shared.eventstore.store import EventStore
+
+_PAGE = 1000
+
+_EVENTS = """
+SELECT stream, version, record, private, wrapped FROM events LEFT JOIN keys ON owner = stream
+WHERE (stream, version) > (:stream, :version) ORDER BY stream, version LIMIT :limit
+"""
+_INSERT = """
+WITH claimed AS (
+    INSERT INTO claims (claim, stream) SELECT * FROM unnest(CAST(:claims AS text[]), CAST(:holders AS text[]))
+)
+INSERT INTO streams (stream, version, member_id, expires_at, state)
+SELECT * FROM unnest(
+    CAST(:stream AS text[]), CAST(:version AS integer[]), CAST(:member_id AS text[]),
+    CAST(:expires_at AS timestamptz[]), CAST(:state AS bytea[])
+)
+"""
+
+
+async def rebuild(store: EventStore, progress: Callable[[int], None] = lambda _: None) -> int:
+    """Return the number of streams. Readers see the old state until it commits; writers wait."""
+    async with store.database.transaction() as sql:
+        await sql.run("SET LOCAL statement_timeout = 0")
+        await sql.run("LOCK TABLE streams, claims IN EXCLUSIVE MODE")
+        await sql.run("DELETE FROM claims")
+        await sql.run("DELETE FROM streams")
+        count, batch = 0, []
+        async for snapshot in _replay(store, sql, progress):
+            count += 1
+            batch.append(snapshot)
+            if len(batch) == _PAGE:
+                await _insert(sql, batch)
+                batch.clear()
+        if batch:
+            await _insert(sql, batch)
+    return count
+
+
+async def _replay(store: EventStore, sql: Sql, progress: Callable[[int], None]) -> AsyncIterator[Snapshot[Any]]:
+    current: Snapshot[Any] | None = None
+    stream, version = "", 0
+    while rows := await sql.run(_EVENTS, stream=stream, version=version, limit=_PAGE):
+        for stream, version, record, private, wrapped in rows:
+            if current is None or current.stream != stream:
+                if current:
+                    yield current
+                current = store.blank(store.aggregates[stream.partition("-")[0]], stream, wrapped)
+            if version != current.version + 1:
+                raise RuntimeError(f"{stream} lacks its event {current.version + 1}; nothing was changed")
+            envelope = decode_envelope(record)
+            fact = Fact(envelope.open(Event.kinds[envelope.type]), current.unseal_private(version, private))
+            current = current.after(fact, envelope.time)
+        progress(len(rows))
+    if current:
+        yield current
+
+
+async def _insert(sql: Sql, snapshots: list[Snapshot[Any]]) -> None:
+    rows = [snapshot.columns() for snapshot in snapshots]
+    held = {claim: snapshot.stream for snapshot in snapshots for claim in snapshot.claims()}
+    columns = {name: [row[name] for row in rows] for name in rows[0]}
+    await sql.run(_INSERT, claims=list(held), holders=list(held.values()), **columns)

@@ -1,0 +1,97 @@
+import asyncio
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+from weakref import WeakValueDictionary
+
+from sqlalchemy import Row
+
+from keystead_shared.contracts.refusals import Unavailable
+from keystead_shared.database import Database, Sql, Transaction
+from keystead_shared.eventstore.aggregate import Aggregate, ClaimsTaken, Decision, Rejection
+from keystead_shared.eventstore.append import append
+from keystead_shared.eventstore.snapshot import Snapshot
+from keystead_shared.eventstore.vault import Vault
+
+S = TypeVar("S")
+
+_SELECT = "SELECT stream, version, state, wrapped FROM streams LEFT JOIN keys ON owner = stream WHERE "
+_BY_STREAM = _SELECT + "stream = :stream"
+_BY_CLAIM = _SELECT + "stream = (SELECT stream FROM claims WHERE claim = :claim)"  # noqa: S608
+_BY_MEMBER = _SELECT + "member_id = :member_id AND starts_with(stream, :prefix)"
+_ATTEMPTS = 100
+
+
+class EventStore:
+    def __init__(self, database: Database, aggregates: Sequence[Aggregate[Any]], vault: Vault | None = None) -> None:
+        self.database = database
+        self.aggregates = {aggregate.name: aggregate for aggregate in aggregates}
+        self.appended = asyncio.Event()
+        self._vault = vault
+        self._turns: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
+
+    async def load(self, aggregate: Aggregate[S], id: str, sql: Sql | None = None) -> S | None:
+        return (await self._snapshot(sql or self.database, aggregate, aggregate.stream(id))).state
+
+    async def find(self, aggregate: Aggregate[S], claim: str) -> S | None:
+        rows = await self.database.run(_BY_CLAIM, claim=claim)
+        return self._restore(aggregate, rows[0]).state if rows else None
+
+    async def of_member(self, aggregate: Aggregate[S], member_id: str, sql: Sql | None = None) -> list[S]:
+        rows = await (sql or self.database).run(_BY_MEMBER, member_id=member_id, prefix=aggregate.stream(""))
+        return [state for row in rows if (state := self._restore(aggregate, row).state) is not None]
+
+    async def execute(
+        self,
+        aggregate: Aggregate[S],
+        id: str,
+        decide: Callable[[S | None], Decision],
+        within: Transaction | None = None,
+    ) -> S:
+        """Decide on the current state, append the result, and return the new state.
+
+        When another writer gets there first, `decide` runs again on what that writer left.
+        """
+        stream = aggregate.stream(id)
+        if within:
+            return await self._execute(within, aggregate, stream, decide)
+        # Taking turns within the process only saves retries; the version check is what keeps order.
+        async with self._turns.setdefault(stream, asyncio.Lock()):
+            try:
+                return await self._execute(self.database, aggregate, stream, decide)
+            except ClaimsTaken as wanted:
+                held = await self.database.run(
+                    "SELECT claim FROM claims WHERE claim = ANY(:claims)", claims=wanted.claims
+                )
+                raise ClaimsTaken([row.claim for row in held] or wanted.claims) from None
+
+    def blank(self, aggregate: Aggregate[S], stream: str, wrapped_key: bytes | None) -> Snapshot[S]:
+        """A stream before its first event, ready to open what its key has sealed."""
+        key = self._vault.open_key(wrapped_key) if self._vault and wrapped_key else None
+        return Snapshot(aggregate, stream, key)
+
+    async def _execute(
+        self, sql: Sql, aggregate: Aggregate[S], stream: str, decide: Callable[[S | None], Decision]
+    ) -> S:
+        for _ in range(_ATTEMPTS):
+            before = await self._snapshot(sql, aggregate, stream)
+            decision = decide(before.state)
+            facts = decision.facts if isinstance(decision, Rejection) else decision
+            after = await append(sql, self.database.schema, before, facts) if facts else before
+            if after is None:
+                continue
+            if facts:
+                self.appended.set()
+            if isinstance(decision, Rejection):
+                raise decision.refusal
+            if after.state is None:
+                raise RuntimeError(f"the decider for {stream} neither began the stream nor refused")
+            return after.state
+        raise Unavailable("Too many changes to the same record at once")
+
+    async def _snapshot(self, sql: Sql, aggregate: Aggregate[S], stream: str) -> Snapshot[S]:
+        if rows := await sql.run(_BY_STREAM, stream=stream):
+            return self._restore(aggregate, rows[0])
+        return Snapshot(aggregate, stream, self._vault.new_key() if self._vault and aggregate.private else None)
+
+    def _restore(self, aggregate: Aggregate[S], row: Row[*tuple[Any, ...]]) -> Snapshot[S]:
+        return self.blank(aggregate, row.stream, row.wrapped).with_stored(row.version, row.state)

@@ -1,0 +1,1 @@
+"""Two transports for the same commands: a direct call, or HTTP between processes."""

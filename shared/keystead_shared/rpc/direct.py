@@ -1,0 +1,39 @@
+import asyncio
+import logging
+from collections.abc import Mapping
+from typing import TypeVar, cast
+
+from sqlalchemy import exc
+
+from keystead_shared.contracts.command import Command
+from keystead_shared.contracts.refusals import Unavailable
+from keystead_shared.service import Service
+
+log = logging.getLogger(__name__)
+R = TypeVar("R")
+
+_DATABASE_FAULTS = (TimeoutError, exc.TimeoutError, exc.OperationalError, exc.InterfaceError)
+
+
+class DirectServices:
+    """Calls the services of this process. The HTTP server ends here too, so both modes fail alike."""
+
+    def __init__(self, services: Mapping[str, Service]) -> None:
+        self._services = services
+
+    async def ask(self, command: Command[R]) -> R:
+        handle = self._services[command.service].handlers[type(command)]
+        try:
+            async with asyncio.timeout(command.timeout):
+                return cast(R, await handle(command))
+        except _DATABASE_FAULTS as error:
+            log.warning("%s failed: %r", type(command).__name__, error)
+            raise Unavailable(f"The {command.service} service is not answering") from error
+
+    async def is_ready(self, service: str) -> bool:
+        try:
+            async with asyncio.timeout(2):
+                await self._services[service].database.run("SELECT 1")
+        except _DATABASE_FAULTS:
+            return False
+        return True

@@ -1,0 +1,35 @@
+"""What a service hands to the code that runs it."""
+
+from collections.abc import Awaitable, Callable, Coroutine, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, get_type_hints
+
+from keystead_shared.bus.consumer import Consumer
+from keystead_shared.bus.relay import Publisher, relay
+from keystead_shared.contracts.command import Command
+from keystead_shared.database import Database
+from keystead_shared.eventstore.store import EventStore
+
+Handler = Callable[[Any], Awaitable[Any]]
+
+
+@dataclass(frozen=True)
+class Service:
+    database: Database
+    handlers: Mapping[type[Command[Any]], Handler]
+    store: EventStore | None = None
+    consumer: Consumer | None = None
+    chores: Sequence[Callable[[], Coroutine[Any, Any, None]]] = ()
+
+    def background(self, publisher: Publisher) -> list[Coroutine[Any, Any, None]]:
+        """What must run beside its commands, whichever the bus."""
+        return [*(chore() for chore in self.chores), *([relay(self.store, publisher)] if self.store else [])]
+
+
+# A service's `configure(env)` reads its settings and returns one of these, to be called once they are checked.
+Opener = Callable[[Database], Awaitable[Service]]
+
+
+def by_command(*handlers: Handler) -> dict[type[Command[Any]], Handler]:
+    """Index handlers by the annotation of their `command` argument."""
+    return {get_type_hints(handler)["command"]: handler for handler in handlers}

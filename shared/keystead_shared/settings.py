@@ -1,0 +1,75 @@
+"""Reading settings from the environment, with every problem reported at once."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+
+class SetupError(Exception):
+    """Something the operator must put right. The command line prints it without a traceback."""
+
+
+class Environment:
+    """Each setting is `NAME`, or `NAME_FILE` naming a file that holds it.
+
+    A bad value is noted and a stand-in returned; call `check` before using any.
+    """
+
+    def __init__(self, variables: Mapping[str, str]) -> None:
+        self._variables = variables
+        self._problems: dict[str, str] = {}
+
+    def text(self, name: str, default: str = "") -> str:
+        value, file = self._variables.get(name, "").strip(), self._variables.get(f"{name}_FILE")
+        if not file:
+            return value or default
+        if value:
+            self.refuse(name, f"is set, and so is {name}_FILE; keep one")
+        try:
+            return Path(file).read_text(encoding="utf-8-sig").strip() or default
+        except (OSError, UnicodeError) as error:
+            self.refuse(name, f"cannot be read from {name}_FILE: {error}")
+            return default
+
+    def required(self, name: str) -> str:
+        if not (value := self.text(name)):
+            self.refuse(name, "is not set")
+        return value
+
+    def items(self, name: str, default: str = "") -> tuple[str, ...]:
+        return tuple(item.strip() for item in self.text(name, default).split(",") if item.strip())
+
+    def integer(self, name: str, default: int, low: int, high: int) -> int:
+        value = self.text(name, str(default))
+        if re.fullmatch("[0-9]{1,12}", value) and low <= int(value) <= high:
+            return int(value)
+        self.refuse(name, f"must be a whole number from {low} to {high}")
+        return default
+
+    def flag(self, name: str, default: bool) -> bool:
+        value = self.text(name, str(default)).lower()
+        if value not in ("1", "on", "true", "yes", "0", "off", "false", "no"):
+            self.refuse(name, "must be `on` or `off`")
+        return value in ("1", "on", "true", "yes")
+
+    def secret(self, name: str) -> str:
+        value = self.required(name)
+        if not re.fullmatch("[!-~]*", value):
+            self.refuse(name, "must be printable ASCII without spaces, as from `openssl rand -hex 32`")
+        elif len(value) < 32 or len(set(value)) < 8 or value in (value + value)[1:-1]:
+            self.refuse(name, "is weak: use 32 or more random characters, as from `openssl rand -hex 32`")
+        return value
+
+    def hex_secret(self, name: str) -> bytes:
+        value = self.secret(name)
+        if re.fullmatch("([0-9a-fA-F]{2}){32,}", value):
+            return bytes.fromhex(value)
+        self.refuse(name, "must be 64 or more hex digits, as from `openssl rand -hex 32`")
+        return b""
+
+    def refuse(self, name: str, problem: str) -> None:
+        self._problems.setdefault(name, f"{name} {problem}")
+
+    def check(self) -> None:
+        if self._problems:
+            raise SetupError("\n".join(self._problems.values()))
