@@ -1,0 +1,1 @@
+"""Signed challenges, and the record of which have been spent."""

@@ -1,0 +1,22 @@
+from keystead_gateway.recent_members import RecentMembers
+from keystead_gateway.tokens import TokenChecker
+from keystead_shared.contracts.challenge import IssueChallenge
+from keystead_shared.contracts.command import Services
+
+SERVICES = ("identity", "session", "challenge", "ledger")
+
+
+class Backend:
+    """The services as one gateway process reaches them, with the little that it remembers."""
+
+    def __init__(self, services: Services) -> None:
+        self.ask = services.ask
+        self.is_ready = services.is_ready
+        self.tokens = TokenChecker(services)
+        self.members = RecentMembers(services)
+        self._server_public_key = ""
+
+    async def server_public_key(self) -> str:
+        if not self._server_public_key:
+            self._server_public_key = (await self.ask(IssueChallenge())).server_public_key
+        return self._server_public_key

@@ -1,0 +1,56 @@
+"""Who may call a route. A guard leaves the caller's `Bearer`, or None, in `request.auth`."""
+
+from collections.abc import Awaitable, Callable, Collection
+
+from litestar.handlers import BaseRouteHandler
+
+from keystead_gateway.request import Connection, backend_of
+from keystead_shared.contracts.identity import MemberView, ReadMember
+from keystead_shared.contracts.refusals import Forbidden, NotAuthenticated
+
+Guard = Callable[[Connection, BaseRouteHandler], Awaitable[None]]
+
+_LONGEST_TOKEN = 4096
+
+
+async def optional_member(connection: Connection, _: BaseRouteHandler) -> None:
+    """Lets a request without a token through. A bad token is still refused, so that its holder learns of it."""
+    token = _token(connection)
+    connection.scope["auth"] = await backend_of(connection).tokens.check(token) if token else None
+
+
+async def require_member(connection: Connection, handler: BaseRouteHandler) -> None:
+    await optional_member(connection, handler)
+    if connection.scope["auth"] is None:
+        raise NotAuthenticated("No token was given in the Authorization header")
+
+
+def require(*, roles: Collection[str] = (), types: Collection[str] = (), match_all: bool = False) -> Guard:
+    """A member who has any of the roles or is of any of the types.
+
+    With `match_all`: one who has every role and, if types are given, is of one of them.
+    """
+    if not roles and not types:
+        raise ValueError("name a role or a member type, or use require_member")
+
+    def allows(member: MemberView) -> bool:
+        held = {role.name for role in member.roles}
+        if match_all:
+            return held.issuperset(roles) and (not types or member.type in types)
+        return not held.isdisjoint(roles) or member.type in types
+
+    async def guard(connection: Connection, handler: BaseRouteHandler) -> None:
+        await require_member(connection, handler)
+        if not allows(await backend_of(connection).ask(ReadMember(connection.auth.member_id))):
+            wanted = (" and " if match_all else " or ").join(dict.fromkeys([*roles, *types]))
+            raise Forbidden(f"This needs: {wanted}")
+
+    return guard
+
+
+def _token(connection: Connection) -> str:
+    header = next((value for name, value in connection.scope["headers"] if name == b"authorization"), b"")
+    if len(header) > _LONGEST_TOKEN:
+        raise NotAuthenticated("The token is not valid")
+    scheme, _, rest = header.decode("latin-1").strip().partition(" ")
+    return rest.strip() if scheme.lower() == "bearer" else scheme

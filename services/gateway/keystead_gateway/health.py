@@ -1,0 +1,22 @@
+import asyncio
+
+from litestar import get
+
+from keystead_gateway.request import GatewayRequest
+from keystead_shared.contracts.refusals import Unavailable
+
+# Sign-in outlives the ledger, audit and Kafka, so readiness does not ask after them.
+_NEEDED = ("identity", "session", "challenge")
+
+
+@get("/healthz", include_in_schema=False)
+async def healthz() -> dict[str, str]:
+    return {"status": "ok"}
+
+
+@get("/readyz", include_in_schema=False)
+async def readyz(request: GatewayRequest) -> dict[str, str]:
+    states = await asyncio.gather(*map(request.backend.is_ready, _NEEDED))
+    if waiting := [service for service, ready in zip(_NEEDED, states, strict=True) if not ready]:
+        raise Unavailable(f"Not ready: {', '.join(waiting)}")
+    return {"status": "ready"}

@@ -1,0 +1,57 @@
+from litestar import get, post
+from litestar.params import JSONBody
+from msgspec.structs import asdict
+
+from keystead_gateway.errors import errors
+from keystead_gateway.flows import account
+from keystead_gateway.member_api.session import WithUser
+from keystead_gateway.member_api.user import user_of
+from keystead_gateway.request import GatewayRequest
+from keystead_gateway.shapes import Shape
+from keystead_shared.contracts.identity import DetailChanges, ReadMember
+
+
+class Preferences(Shape, frozen=True):
+    email: str
+    timezone: str
+    currency: str
+    site_language: str
+    dark_mode: bool
+    direct_challenge: bool
+
+
+class WithPreferences(Shape, frozen=True):
+    message: str
+    settings: Preferences
+
+
+class PreferenceChanges(Shape, frozen=True):
+    timezone: str | None = None
+    currency: str | None = None
+    site_language: str | None = None
+    dark_mode: bool | None = None
+    direct_challenge: bool | None = None
+    display_name: str | None = None
+
+
+@get("/settings", responses=errors(401))
+async def read_settings(request: GatewayRequest) -> WithPreferences:
+    """The member's display preferences."""
+    member = await request.backend.ask(ReadMember(request.bearer.member_id))
+    details = member.details
+    preferences = Preferences(
+        email=member.email,
+        timezone=details.timezone,
+        currency=details.currency,
+        site_language=details.site_language,
+        dark_mode=details.dark_mode,
+        direct_challenge=details.direct_challenge,
+    )
+    return WithPreferences("Settings retrieved", preferences)
+
+
+@post("/settings", status_code=200, responses=errors(401))
+async def change_settings(request: GatewayRequest, data: JSONBody[PreferenceChanges]) -> WithUser:
+    """Change display preferences. What is left out stays as it is, and `email` is ignored."""
+    member = await account.change_details(request.backend, request.bearer.member_id, DetailChanges(**asdict(data)))
+    return WithUser("Settings saved", user_of(member))

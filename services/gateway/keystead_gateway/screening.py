@@ -1,0 +1,70 @@
+"""Checks that every request passes before its route sees it."""
+
+import re
+from functools import cache
+from typing import Any
+from urllib.parse import parse_qsl
+
+import msgspec
+from litestar import Request
+
+from keystead_shared.contracts.refusals import InvalidInput
+
+MAX_BODY = 64 * 1024
+_MAX_DEPTH = 32
+_fields_of = cache(msgspec.structs.fields)
+
+
+async def screen(request: Request[Any, Any, Any]) -> None:
+    if b"%00" in (query := request.scope["query_string"]):
+        check_values(dict(each for each in parse_qsl(query.decode("latin-1"), True) if "\0" in "".join(each)))
+    if "\0" in request.scope["path"]:
+        raise InvalidInput(fields={"path": "The path must not contain the character U+0000"})
+    if request.method == "GET":
+        return
+    body = await request.body()  # Also where no body is wanted: this is what enforces the size limit.
+    if data := request.route_handler.parsed_data_field:
+        check_body(body, data.annotation)
+
+
+def check_body(body: bytes, shape: type[msgspec.Struct]) -> None:
+    """Litestar alone would name only the first bad field, and would take "7" for 7."""
+    try:
+        document = msgspec.json.decode(body)
+    except RecursionError:
+        raise InvalidInput("The body is nested too deeply") from None
+    except (msgspec.DecodeError, UnicodeError) as error:
+        raise InvalidInput(f"The body is not valid JSON: {error}" if body else "A JSON body is required") from None
+    if not isinstance(document, dict):
+        raise InvalidInput("The body must be a JSON object")
+    check_values(document)
+    problems = {field.encode_name: problem for field in _fields_of(shape) if (problem := _problem(field, document))}
+    if problems:
+        raise InvalidInput(fields=problems)
+
+
+def check_values(value: object, path: str = "", depth: int = 0) -> None:
+    if depth > _MAX_DEPTH:
+        raise InvalidInput("The body is nested too deeply")
+    if isinstance(value, str) and "\0" in value:
+        field = path.replace("\0", "\\u0000")[:100]
+        raise InvalidInput(fields={field: f"{field} must not contain the character U+0000"})
+    if isinstance(value, dict):
+        for name, item in value.items():
+            for part in (name, item):
+                check_values(part, f"{path[:100]}.{name}" if path else name, depth + 1)
+    elif isinstance(value, list):
+        for item in value:
+            check_values(item, path, depth + 1)
+
+
+def _problem(field: msgspec.structs.FieldInfo, document: dict[str, Any]) -> str | None:
+    name = field.encode_name
+    if field.required and document.get(name) in (None, ""):
+        return f"{name} is required"
+    try:
+        if name in document:
+            msgspec.convert(document[name], field.type)
+    except msgspec.ValidationError as error:
+        return f"{name}: {re.sub('`[$]', f'`{name}', str(error))}"
+    return None

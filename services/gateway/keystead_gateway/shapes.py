@@ -1,0 +1,24 @@
+"""What the JSON of the gateway's routes has in common."""
+
+from datetime import UTC, datetime
+
+from keystead_shared.contracts.command import Message
+from keystead_shared.contracts.ledger import MICROJOULES_PER_JOULE
+
+
+class Shape(Message, frozen=True, rename="camel"):
+    pass
+
+
+class Done(Shape, frozen=True):
+    message: str
+
+
+def iso(time: datetime) -> str:
+    """As JavaScript writes it: milliseconds and a Z."""
+    return time.astimezone(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
+
+
+def joules(microjoules: int) -> float:
+    whole, fraction = divmod(microjoules, MICROJOULES_PER_JOULE)
+    return microjoules / MICROJOULES_PER_JOULE if fraction else whole

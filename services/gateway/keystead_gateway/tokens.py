@@ -1,0 +1,67 @@
+"""Checking tokens from memory, under a lease on the session service's revocation feed."""
+
+import asyncio
+import time
+from contextlib import suppress
+from uuid import uuid4
+
+from keystead_shared.background import persist
+from keystead_shared.contracts.command import Services
+from keystead_shared.contracts.refusals import Unavailable
+from keystead_shared.contracts.session import LEASE_SECONDS, Bearer, CheckToken, ReleaseLease, RenewLease
+
+
+def _lease_clock() -> float:
+    """Where there is one, a clock that also counts the time for which the machine was suspended."""
+    return time.clock_gettime(getattr(time, "CLOCK_BOOTTIME", time.CLOCK_MONOTONIC))
+
+
+class TokenChecker:
+    def __init__(self, services: Services, capacity: int = 50_000) -> None:
+        self._services = services
+        self._capacity = capacity
+        self._holder = uuid4().hex
+        self._position: int | None = None
+        self._lease_ends = 0.0
+        self._generation = 0
+        self._bearers: dict[str, Bearer] = {}
+        self._tokens_of: dict[str, set[str]] = {}
+
+    async def check(self, token: str) -> Bearer:
+        bearer = self._bearers.get(token)
+        if bearer and _lease_clock() < self._lease_ends and time.time() < bearer.expires_at:
+            return bearer
+        generation = self._generation
+        bearer = await self._services.ask(CheckToken(token))
+        # A revocation that arrived meanwhile found nothing to forget, and may be newer than this answer.
+        if generation == self._generation:
+            self._remember(token, bearer)
+        return bearer
+
+    async def follow_feed(self) -> None:
+        try:
+            while True:
+                await persist("Renewing the revocation lease", self.renew_lease, longest_pause=1)
+        finally:
+            self._lease_ends = 0
+            with suppress(Unavailable):
+                await asyncio.shield(self._services.ask(ReleaseLease(self._holder)))
+
+    async def renew_lease(self) -> None:
+        asked = _lease_clock()
+        revocations = await self._services.ask(RenewLease(self._holder, self._position))
+        if revocations.member_ids != []:
+            self._generation += 1
+            for member_id in list(self._tokens_of) if revocations.member_ids is None else revocations.member_ids:
+                self._forget(member_id)
+        self._position, self._lease_ends = revocations.position, asked + LEASE_SECONDS
+
+    def _remember(self, token: str, bearer: Bearer) -> None:
+        if len(self._bearers) >= self._capacity:
+            self._forget(next(iter(self._tokens_of)))
+        self._bearers[token] = bearer
+        self._tokens_of.setdefault(bearer.member_id, set()).add(token)
+
+    def _forget(self, member_id: str) -> None:
+        for token in self._tokens_of.pop(member_id, ()):
+            del self._bearers[token]

@@ -1,0 +1,1 @@
+"""Single-use codes for a member who has lost their password."""

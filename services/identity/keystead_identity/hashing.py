@@ -1,0 +1,70 @@
+"""Slow cryptography: off the event loop, in a pool whose queue is bounded."""
+
+import asyncio
+import os
+import secrets
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
+from typing import TypeVar
+
+from argon2 import PasswordHasher
+from argon2.exceptions import VerifyMismatchError
+
+from keystead_shared.contracts.refusals import Unavailable
+from keystead_shared.crypto.backup_codes import Argon2Cost
+from keystead_shared.settings import Environment
+
+T = TypeVar("T")
+
+# The product of memory and passes in the cheapest of OWASP's equivalent Argon2id settings (7 MiB, 5 passes).
+_LEAST_WORK = 7168 * 5
+
+
+class Hashing:
+    def __init__(self, cost: Argon2Cost, workers: int, queue: int) -> None:
+        self.cost = cost
+        self._hasher = PasswordHasher(cost.passes, cost.memory_kib, cost.lanes)
+        self._pool = ThreadPoolExecutor(workers, thread_name_prefix="hashing")
+        self._room = workers + queue
+
+    @classmethod
+    def read(cls, env: Environment) -> "Hashing":
+        cost = Argon2Cost(
+            env.integer("KEYSTEAD_ARGON2_MEMORY_KIB", 19456, 7168, 1024 * 1024),
+            env.integer("KEYSTEAD_ARGON2_PASSES", 2, 1, 20),
+            env.integer("KEYSTEAD_ARGON2_LANES", 1, 1, 16),
+        )
+        if cost.memory_kib * cost.passes < _LEAST_WORK:
+            env.refuse("KEYSTEAD_ARGON2_PASSES", f"times KEYSTEAD_ARGON2_MEMORY_KIB must reach {_LEAST_WORK}")
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        workers = env.integer("KEYSTEAD_HASH_WORKERS", min(cores, 8), 1, 256)
+        return cls(cost, workers, env.integer("KEYSTEAD_HASH_QUEUE", max(64, 16 * workers), 0, 10_000))
+
+    async def run(self, work: Callable[[], T]) -> T:
+        if not self._room:
+            raise Unavailable("Too many sign-ins at once; try again in a moment", retry_after=1)
+        self._room -= 1
+        try:
+            return await asyncio.get_running_loop().run_in_executor(self._pool, work)
+        finally:
+            self._room += 1
+
+    # The methods below block: call them inside `run`.
+
+    def hash(self, password: str) -> str:
+        return self._hasher.hash(password)
+
+    def matches(self, stored: str | None, password: str) -> bool:
+        """Takes as long with nothing stored as with a wrong password."""
+        try:
+            return self._hasher.verify(stored or self._decoy, password)
+        except VerifyMismatchError:
+            return False
+
+    def rehash(self, stored: str, password: str) -> str | None:
+        return self.hash(password) if self._hasher.check_needs_rehash(stored) else None
+
+    @cached_property
+    def _decoy(self) -> str:
+        return self.hash(secrets.token_hex())

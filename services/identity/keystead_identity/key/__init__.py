@@ -1,0 +1,1 @@
+"""Signing in with a signature of the identity key (one factor)."""

@@ -1,0 +1,1 @@
+"""Recovering an account with its phrase (one factor)."""

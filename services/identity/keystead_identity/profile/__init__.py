@@ -1,0 +1,1 @@
+"""Reading a member, and changing their details."""

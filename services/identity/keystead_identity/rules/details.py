@@ -1,0 +1,86 @@
+import re
+from functools import cache
+from importlib.resources import files
+
+from babel.core import get_global
+from msgspec.structs import replace
+
+from keystead_identity.rules.fields import Broken, Fields
+from keystead_identity.rules.languages import Languages
+from keystead_shared.contracts.identity import DetailChanges
+
+# Control characters, line separators, and the overrides that make text read backwards.
+_NOT_TEXT = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
+
+
+def valid_changes(fields: Fields, changes: DetailChanges, languages: Languages) -> DetailChanges:
+    return replace(
+        changes,
+        display_name=fields.optional("displayName", changes.display_name, _display_name),
+        bio=fields.optional("bio", changes.bio, _bio),
+        picture=fields.optional("picture", changes.picture, _picture),
+        timezone=fields.optional("timezone", changes.timezone, _timezone),
+        currency=fields.optional("currency", changes.currency, _currency),
+        site_language=fields.optional("siteLanguage", changes.site_language, languages.valid),
+        min_redundancy=fields.optional("minRedundancy", changes.min_redundancy, _redundancy),
+        preferred_regions=fields.optional("preferredRegions", changes.preferred_regions, _regions),
+    )
+
+
+def one_line(text: str, what: str, longest: int) -> str:
+    if len(line := text.strip()) > longest or _NOT_TEXT.search(line):
+        raise Broken(f"{what} has at most {longest} characters, and no control characters")
+    return line
+
+
+def _display_name(text: str) -> str:
+    return one_line(text, "A display name", 64)
+
+
+def _bio(text: str) -> str:
+    one_line(re.sub("\r?\n|\t", " ", text), "A bio", 500)
+    return text.strip()
+
+
+def _picture(text: str) -> str:
+    url = one_line(text, "A picture's address", 2048)
+    if url and not re.fullmatch(r"""https://[^\s<>"'\\/][^\s<>"'\\]*""", url):
+        raise Broken("A picture is an https:// address, or empty for none")
+    return url
+
+
+def _timezone(text: str) -> str:
+    if zone := _zones().get(text.strip().lower()):
+        return zone
+    raise Broken("The time zone must be an IANA name, such as Europe/London")
+
+
+def _currency(text: str) -> str:
+    if (code := text.strip().upper()) in _currencies():
+        return code
+    raise Broken("The currency must be a current ISO 4217 code, such as EUR")
+
+
+def _redundancy(copies: int) -> int:
+    if not 1 <= copies <= 100:
+        raise Broken("The minimum redundancy is from 1 to 100")
+    return copies
+
+
+def _regions(regions: tuple[str, ...]) -> tuple[str, ...]:
+    names = tuple(one_line(region, "A region", 64) for region in regions)
+    if len(names) > 32 or not all(names):
+        raise Broken("There are at most 32 preferred regions, and none is empty")
+    return names
+
+
+@cache
+def _zones() -> dict[str, str]:
+    names = files("tzdata").joinpath("zones").read_text().split()
+    return {name.lower(): name for name in names if name != "Factory"}
+
+
+@cache
+def _currencies() -> frozenset[str]:
+    in_territories = get_global("territory_currencies").values()
+    return frozenset(code for each in in_territories for code, _, end, tender in each if tender and not end)

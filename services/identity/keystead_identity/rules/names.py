@@ -1,0 +1,40 @@
+"""Usernames and email addresses. Case and surrounding space never tell two apart."""
+
+import re
+import unicodedata
+
+from email_validator import EmailNotValidError, validate_email
+
+from keystead_identity.rules.fields import Broken
+
+_LONGEST_EMAIL = 254
+
+
+def valid_username(text: str) -> str:
+    if not re.fullmatch("[A-Za-z0-9_-]{3,64}", username := text.strip()):
+        raise Broken("A username is 3 to 64 ASCII letters, digits, `_` or `-`")
+    return username
+
+
+def valid_email(text: str) -> str:
+    if len(text := text.strip()) > _LONGEST_EMAIL:
+        raise Broken(f"An email address has at most {_LONGEST_EMAIL} characters")
+    try:
+        email = validate_email(text.lower(), check_deliverability=False, test_environment=True)
+    except EmailNotValidError as error:
+        raise Broken(f"Invalid email address: {error}") from None
+    if len(email.ascii_domain.rpartition(".")[2]) < 2:
+        raise Broken("Invalid email address: the part after the last period is too short")
+    return email.normalized.lower()
+
+
+def folded(name: str) -> str:
+    """The one spelling under which a username or address is claimed and looked up, valid or not."""
+    name = unicodedata.normalize("NFC", name.strip().lower())
+    # Only these can differ from their normal form, and the full check is slow.
+    if "@" in name and (not name.isascii() or "xn--" in name):
+        try:
+            return valid_email(name)
+        except Broken:
+            return name
+    return name

@@ -1,0 +1,17 @@
+from keystead_ledger.handlers import Accounts
+from keystead_ledger.state import ACCOUNT
+from keystead_shared.bus.reactions import reacting
+from keystead_shared.database import Database
+from keystead_shared.eventstore.store import EventStore
+from keystead_shared.service import Opener, Service, by_command
+from keystead_shared.settings import Environment
+
+
+def configure(env: Environment) -> Opener:
+    async def open_service(database: Database) -> Service:
+        store = EventStore(database, [ACCOUNT])
+        accounts = Accounts(store)
+        consumer = reacting(database, "identity", accounts.on_registered)
+        return Service(database, by_command(accounts.read), store, consumer)
+
+    return open_service

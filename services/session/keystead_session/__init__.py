@@ -1,0 +1,1 @@
+"""Sessions, their tokens, and the feed that tells gateways of revocations."""
