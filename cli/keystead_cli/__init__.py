@@ -1,0 +1,1 @@
+"""The `keystead` command: the one place where services are wired together."""

@@ -1,0 +1,3 @@
+from keystead_cli.main import keystead
+
+keystead(prog_name="keystead")

@@ -1,0 +1,60 @@
+"""Running an ASGI application on granian, in this process and on this loop, until a signal."""
+
+import asyncio
+import signal
+from collections.abc import AsyncIterator, Coroutine
+from contextlib import asynccontextmanager, suppress
+from typing import Any, TypeVar
+
+import uvloop
+from granian.constants import Interfaces
+from granian.server.embed import Server
+
+from keystead_cli.ports import require_free
+from keystead_shared.telemetry import configure_logging
+
+T = TypeVar("T")
+
+_DRAIN_SECONDS = 10
+
+
+def run(work: Coroutine[Any, Any, T]) -> T:
+    configure_logging()
+    return uvloop.run(work)
+
+
+def run_until_signal(work: Coroutine[Any, Any, None]) -> None:
+    """The first SIGINT, SIGTERM or SIGHUP cancels `work`. Later ones do not cut its clean-up short."""
+
+    async def main() -> None:
+        task = asyncio.ensure_future(work)
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+            if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # Respect nohup.
+                asyncio.get_running_loop().add_signal_handler(number, lambda: task.cancelling() or task.cancel())
+        with suppress(asyncio.CancelledError):
+            await task
+
+    run(main())
+
+
+@asynccontextmanager
+async def listening(app: Any, host: str, port: int) -> AsyncIterator[Any]:
+    """Yields something to await for as long as it serves. On leaving, requests in flight are let finish."""
+    require_free(host, port)
+    server = Server(
+        app,
+        host,
+        port,
+        interface=Interfaces.ASGINL,
+        websockets=False,
+        backlog=4096,
+        backpressure=8192,
+        log_enabled=False,
+    )
+    serving = asyncio.create_task(server.serve())
+    try:
+        await asyncio.sleep(0)
+        yield asyncio.shield(serving)
+    finally:
+        server.stop()  # type: ignore[no-untyped-call]
+        await asyncio.wait([serving], timeout=_DRAIN_SECONDS)

@@ -1,0 +1,59 @@
+"""A `keystead serve` process for each service."""
+
+import asyncio
+import sys
+from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
+from contextlib import asynccontextmanager
+
+import aiohttp
+
+from keystead_cli import roster
+from keystead_cli.local.child import Child, supervised
+from keystead_cli.local.folder import DataFolder
+from keystead_cli.ports import free_port
+from keystead_shared.rpc.client import url_setting
+
+
+def service_urls() -> dict[str, str]:
+    return {url_setting(service): f"http://127.0.0.1:{free_port()}" for service in roster.BACKING}
+
+
+def variables_for(service: str, variables: Mapping[str, str]) -> dict[str, str]:
+    withheld = set(roster.SECRETS) - set(roster.secrets_of(service))
+    if service == "gateway":
+        withheld |= {"KEYSTEAD_DATABASE_URL", "KEYSTEAD_KAFKA_SERVERS"}
+    return {name: value for name, value in variables.items() if name.removesuffix("_FILE") not in withheld}
+
+
+@asynccontextmanager
+async def cluster(
+    folder: DataFolder, variables: Mapping[str, str], host: str, port: int
+) -> AsyncIterator[Awaitable[None]]:
+    def child(service: str, host: str, port: str) -> tuple[Child, Callable[[], Awaitable[bool]]]:
+        command = [
+            sys.executable,
+            "-P",
+            "-m",
+            "keystead_cli",
+            "serve",
+            service,
+            "--host",
+            host,
+            "--port",
+            port,
+        ]
+        url = f"http://{f'[{host}]' if ':' in host else host}:{port}/readyz"
+        return Child(folder, service, command, env=variables_for(service, variables)), lambda: _answers(url)
+
+    backing = dict(child(name, "127.0.0.1", variables[url_setting(name)].rpartition(":")[2]) for name in roster.BACKING)
+    # The gateway starts last and stops first, so it never takes a request that nothing stands behind.
+    async with supervised(backing), supervised(dict([child("gateway", host, str(port))])):
+        yield asyncio.Future()
+
+
+async def _answers(url: str) -> bool:
+    try:
+        async with aiohttp.request("GET", url, timeout=aiohttp.ClientTimeout(total=5)) as response:
+            return response.status == 200
+    except (aiohttp.ClientError, TimeoutError):
+        return False

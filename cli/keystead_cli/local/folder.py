@@ -1,0 +1,73 @@
+"""The data folder of `keystead up`."""
+
+import fcntl
+import os
+import secrets
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+from keystead_shared.settings import SetupError
+
+
+class FolderInUse(SetupError):
+    pass
+
+
+class DataFolder:
+    def __init__(self, path: Path) -> None:
+        self.path = path.resolve()
+        # While the system runs: the settings that `up` chose, such as its ports.
+        self.settings_file = self.path / "run" / "settings.json"
+
+    def part(self, name: str) -> Path:
+        (self.path / name).mkdir(mode=0o700, exist_ok=True)
+        return self.path / name
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """The lock goes with the process, so a crash leaves nothing to clean up."""
+        try:
+            self.path.mkdir(mode=0o700, parents=True, exist_ok=True)
+            lock = (self.part("run") / "lock").open("a")
+        except OSError as error:
+            raise SetupError(f"Cannot use {self.path} as a data folder: {error.strerror}") from None
+        with lock:
+            try:
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise FolderInUse(
+                    f"Keystead is already running on the data folder {self.path}. Stop it, or use another --data."
+                ) from None
+            yield
+
+    def secret_file(self, name: str) -> Path:
+        """Made on first use."""
+        file = self.part("secrets") / name
+        if not file.exists():
+            write_private(file, secrets.token_hex(32) + "\n")
+        return file
+
+    def with_secrets(self, variables: Mapping[str, str], names: tuple[str, ...]) -> dict[str, str]:
+        """The folder supplies each secret that the environment does not."""
+        missing = [name for name in names if not is_set(variables, name)]
+        return {**variables, **{f"{name}_FILE": str(self.secret_file(name)) for name in missing}}
+
+
+def is_set(variables: Mapping[str, str], name: str) -> bool:
+    return bool(variables.get(name) or variables.get(f"{name}_FILE"))
+
+
+def write_private(file: Path, text: str) -> None:
+    """Whole or not at all, on disk before it returns, and for its owner's eyes only."""
+    draft = file.with_name(f"{file.name}.new")
+    with os.fdopen(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600), "w") as stream:
+        stream.write(text)
+        stream.flush()
+        os.fsync(stream.fileno())
+    draft.replace(file)
+    folder = os.open(file.parent, os.O_RDONLY)
+    try:
+        os.fsync(folder)
+    finally:
+        os.close(folder)

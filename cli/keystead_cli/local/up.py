@@ -1,0 +1,92 @@
+"""`keystead up`: the whole system from one data folder."""
+
+import json
+import os
+from collections.abc import Awaitable
+from contextlib import AsyncExitStack
+from pathlib import Path
+
+from keystead_cli import roster
+from keystead_cli.local.folder import DataFolder, is_set, write_private
+from keystead_cli.local.postgres import local_postgres
+from keystead_cli.migrate import migrate_schemas, migrate_topics
+from keystead_cli.ports import require_free
+from keystead_shared.bus.relay import requeue_all
+from keystead_shared.contracts.event import PUBLISHERS
+from keystead_shared.database import read_database
+from keystead_shared.settings import Environment
+
+_WELCOME = """\
+Keystead is ready at {url} ({mode}; data in {folder})
+API docs: {url}/schema
+
+Try it:
+  curl {url}/api/user/register \\
+    -d '{{"username": "alice", "email": "alice@example.com", "password": "SecurePass123!"}}'
+
+Ctrl-C stops it."""
+
+
+async def up(path: Path, host: str, port: int, on_kafka: bool) -> None:
+    folder = DataFolder(path)
+    async with AsyncExitStack() as stack:
+        stack.enter_context(folder.locked())
+        require_free(host, port)
+        variables = folder.with_secrets(os.environ, roster.SECRETS)
+        bus = _name_of_bus(Environment(variables), on_kafka)
+        if on_kafka and not is_set(variables, "KEYSTEAD_KAFKA_SERVERS"):
+            variables["KEYSTEAD_KAFKA_SERVERS"] = await _start_kafka(folder, stack)
+        if not is_set(variables, "KEYSTEAD_DATABASE_URL"):
+            variables["KEYSTEAD_DATABASE_URL"] = await stack.enter_async_context(local_postgres(folder))
+        await migrate_schemas(Environment(variables))
+        await _carry_history_to(bus, folder, Environment(variables))
+        serving = await _start_services(folder, variables, host, port, on_kafka, stack)
+        ours = {name: value for name, value in variables.items() if os.environ.get(name) != value}
+        write_private(folder.settings_file, json.dumps(ours, indent=2))
+        stack.callback(folder.settings_file.unlink, missing_ok=True)
+        mode = "six services on Kafka" if on_kafka else "embedded"
+        url = f"http://{f'[{host}]' if ':' in host else host}:{port}"
+        print(_WELCOME.format(url=url, mode=mode, folder=path), flush=True)
+        await serving
+
+
+async def _start_kafka(folder: DataFolder, stack: AsyncExitStack) -> str:
+    from keystead_cli.local.kafka import LocalKafka
+
+    kafka = LocalKafka(folder)
+    await stack.enter_async_context(kafka.child.supervised(kafka.is_ready))
+    return kafka.servers
+
+
+async def _start_services(
+    folder: DataFolder, variables: dict[str, str], host: str, port: int, on_kafka: bool, stack: AsyncExitStack
+) -> Awaitable[None]:
+    if not on_kafka:
+        from keystead_cli.local.embedded import embedded
+
+        return await stack.enter_async_context(embedded(Environment(variables), host, port))
+
+    from keystead_cli.local.cluster import cluster, service_urls
+
+    await migrate_topics(Environment(variables))
+    variables |= service_urls()
+    return await stack.enter_async_context(cluster(folder, variables, host, port))
+
+
+def _name_of_bus(env: Environment, on_kafka: bool) -> str:
+    if not on_kafka:
+        return "direct"
+    return f"kafka {env.text('KEYSTEAD_KAFKA_SERVERS', 'local')} {env.text('KEYSTEAD_KAFKA_PREFIX', 'keystead')}"
+
+
+async def _carry_history_to(bus: str, folder: DataFolder, env: Environment) -> None:
+    """A new bus gets every event again: it lacks the past, and the old one may hold events that no one has read."""
+    note = folder.path / "bus"
+    if note.exists() and note.read_text() != bus:
+        for service in PUBLISHERS:
+            database = read_database(env, service)
+            try:
+                await requeue_all(database)
+            finally:
+                await database.close()
+    write_private(note, bus)

@@ -1,0 +1,71 @@
+"""The commands and their options. Each imports its work when it runs, so that `--help` is quick."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import click
+
+from keystead_shared.settings import Environment, SetupError
+
+_BACKING = ["identity", "session", "challenge", "ledger", "audit"]
+
+_host = click.option("--host", default="127.0.0.1", show_default=True, help="The address to listen on.")
+_port = click.option("--port", default=8080, type=click.IntRange(1, 65535), show_default=True)
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except SetupError as error:
+            raise click.ClickException(str(error)) from None
+
+
+@click.group(cls=_Commands)
+@click.version_option(package_name="keystead")
+def keystead() -> None:
+    """Keystead: sign-in and accounts, with a history that outsiders can verify."""
+
+
+@keystead.command()
+@click.option("--kafka", is_flag=True, help="Run a process for each service, on Apache Kafka.")
+@_host
+@_port
+@click.option("--data", default=".keystead", type=click.Path(file_okay=False, path_type=Path), show_default=True)
+def up(kafka: bool, host: str, port: int, data: Path) -> None:
+    """Run the whole system on this machine."""
+    from keystead_cli.hosting import run_until_signal
+    from keystead_cli.local.up import up
+
+    run_until_signal(up(data, host, port, kafka))
+
+
+@keystead.command()
+@click.argument("service", type=click.Choice(["gateway", *_BACKING]))
+@_host
+@_port
+def serve(service: str, host: str, port: int) -> None:
+    """Run one service, configured by the environment."""
+    from keystead_cli.hosting import run_until_signal
+    from keystead_cli.serve import serve_backing, serve_gateway
+
+    env = Environment(os.environ)
+    run_until_signal(
+        serve_gateway(env, host, port) if service == "gateway" else serve_backing(service, env, host, port)
+    )
+
+
+@keystead.command()
+@click.argument("services", nargs=-1, type=click.Choice(_BACKING))
+def migrate(services: tuple[str, ...]) -> None:
+    """Create or update the database schemas, and the Kafka topics if a broker is set."""
+    from keystead_cli.hosting import run
+    from keystead_cli.migrate import migrate_schemas, migrate_topics
+
+    env = Environment(os.environ)
+    run(migrate_schemas(env, services or _BACKING))
+    click.echo("The schemas are up to date.")
+    if env.text("KEYSTEAD_KAFKA_SERVERS"):
+        run(migrate_topics(env))
+        click.echo("The topics exist.")

@@ -1,0 +1,67 @@
+"""The six services, and the secrets that each may see."""
+
+from collections.abc import AsyncIterator, Iterable
+from contextlib import AsyncExitStack, asynccontextmanager
+from importlib import import_module
+from typing import NamedTuple
+
+from sqlalchemy.exc import DBAPIError
+
+from keystead_shared.database import Database, read_database
+from keystead_shared.migrations.runner import require_current
+from keystead_shared.rpc.server import token_setting
+from keystead_shared.service import Opener, Service
+from keystead_shared.settings import Environment, SetupError
+
+BACKING = ("identity", "session", "challenge", "ledger", "audit")
+ALL = ("gateway", *BACKING)
+
+_OWN_SECRETS = {
+    "identity": ("MNEMONIC_HMAC_SECRET", "MNEMONIC_ENCRYPTION_KEY"),
+    "session": ("JWT_SECRET",),
+    "challenge": ("KEYSTEAD_CHALLENGE_KEY",),
+}
+
+
+def secrets_of(service: str) -> tuple[str, ...]:
+    if service == "gateway":
+        return tuple(map(token_setting, BACKING))
+    return (token_setting(service), *_OWN_SECRETS.get(service, ()))
+
+
+SECRETS = tuple(dict.fromkeys(secret for service in ALL for secret in secrets_of(service)))
+
+
+def package_of(service: str) -> str:
+    return f"keystead_{service}"
+
+
+class Configured(NamedTuple):
+    database: Database
+    opener: Opener
+
+
+def configure(names: Iterable[str], env: Environment) -> list[Configured]:
+    """Imports only the services named, so that a process carries no other's code."""
+    return [
+        Configured(read_database(env, name), import_module(f"{package_of(name)}.service").configure(env))
+        for name in names
+    ]
+
+
+@asynccontextmanager
+async def opened(configured: Iterable[Configured]) -> AsyncIterator[dict[str, Service]]:
+    async with AsyncExitStack() as stack:
+        services = {}
+        for database, opener in configured:
+            stack.push_async_callback(database.close)
+            try:
+                await require_current(database, package_of(database.schema))
+                services[database.schema] = await opener(database)
+            except DBAPIError as error:
+                raise unusable_database(error) from None
+        yield services
+
+
+def unusable_database(error: DBAPIError) -> SetupError:
+    return SetupError(f"The database at KEYSTEAD_DATABASE_URL cannot be used: {error.orig}")
