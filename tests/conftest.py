@@ -1,0 +1,72 @@
+import os
+from uuid import uuid4
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.support.kafka import any_broker
+from tests.support.system import System
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=100,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+# Everything under test is on loopback.
+os.environ["NO_PROXY"] = os.environ["no_proxy"] = "127.0.0.1,localhost"
+
+FRONTEND = "https://app.example.com"
+
+
+@pytest.fixture(scope="session")
+def kafka_servers(tmp_path_factory):
+    with any_broker(tmp_path_factory.mktemp("broker")) as servers:
+        yield servers
+
+
+@pytest.fixture(scope="session")
+def embedded(tmp_path_factory):
+    with System(tmp_path_factory.mktemp("embedded") / "data", KEYSTEAD_CORS_ORIGINS=FRONTEND) as system:
+        yield system
+
+
+@pytest.fixture(scope="session")
+def cluster(tmp_path_factory, kafka_servers):
+    with System(
+        tmp_path_factory.mktemp("cluster") / "data",
+        "--kafka",
+        KEYSTEAD_CORS_ORIGINS=FRONTEND,
+        KEYSTEAD_KAFKA_SERVERS=kafka_servers,
+        KEYSTEAD_KAFKA_PREFIX=f"test-{uuid4().hex[:8]}",
+    ) as system:
+        yield system
+
+
+@pytest.fixture(params=["embedded", "cluster"])
+def system(request):
+    """A test that takes this, or `api`, runs once in each mode."""
+    return request.getfixturevalue(request.param)
+
+
+@pytest.fixture
+def api(system):
+    return system.api
+
+
+@pytest.fixture
+def member(api):
+    return api.register()
+
+
+@pytest.fixture
+def database_url(embedded):
+    """An empty database on a real PostgreSQL."""
+    name = f"test_{uuid4().hex}"
+    embedded.sql(f"CREATE DATABASE {name}")
+    yield f"{embedded.settings['KEYSTEAD_DATABASE_URL'].rpartition('/')[0]}/{name}"
+    embedded.sql(f"DROP DATABASE {name} WITH (FORCE)")
