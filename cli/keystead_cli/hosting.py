@@ -53,8 +53,18 @@ async def listening(app: Any, host: str, port: int) -> AsyncIterator[Any]:
     )
     serving = asyncio.create_task(server.serve())
     try:
-        await asyncio.sleep(0)
+        while not serving.done() and not await _accepts(host, port):  # noqa: ASYNC110
+            await asyncio.sleep(0.01)
         yield asyncio.shield(serving)
     finally:
         server.stop()  # type: ignore[no-untyped-call]
         await asyncio.wait([serving], timeout=_DRAIN_SECONDS)
+
+
+async def _accepts(host: str, port: int) -> bool:
+    try:
+        _, writer = await asyncio.open_connection(host, port)
+    except OSError:
+        return False
+    writer.close()
+    return True

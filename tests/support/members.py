@@ -1,0 +1,20 @@
+from datetime import UTC, datetime
+
+from keystead_identity.private import Enrolment, Password
+from keystead_identity.state import evolve
+from keystead_shared.contracts.identity import DetailChanges
+from keystead_shared.contracts.identity_events import MemberRegistered
+from keystead_shared.eventstore.aggregate import Fact, Rejection
+
+NOW = datetime(2026, 1, 1, tzinfo=UTC)
+
+
+def after(state, decision, evolve=evolve, time=NOW):
+    for fact in decision.facts if isinstance(decision, Rejection) else decision:
+        state = evolve(state, fact, time)
+    return state
+
+
+def new_member():
+    enrolment = Enrolment("ann", "ann@example.com", "e", b"key", "k", "m", Password("first", None), DetailChanges())
+    return after(None, [Fact(MemberRegistered("a" * 32, "b" * 64, None), enrolment)])

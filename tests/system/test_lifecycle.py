@@ -1,0 +1,121 @@
+import secrets
+import signal
+import stat
+
+import psutil
+import pytest
+
+from keystead_cli.local.child import is_alive
+from keystead_cli.local.kafka_jars import find_jars, find_java
+from keystead_shared.settings import SetupError
+from tests.support.api import ok
+from tests.support.kafka import read_topic
+from tests.support.needs import lacking
+from tests.support.system import System, is_ready, keystead
+from tests.support.waiting import eventually
+
+
+def family(system):
+    return psutil.Process(system.process.pid).children(recursive=True)
+
+
+def fails_with(result, *words):
+    assert result.returncode == 1
+    assert all(word in result.stderr for word in words), result.stderr
+    assert "Traceback" not in result.stderr
+
+
+def test_up_prints_its_address_and_keeps_its_secrets_private_and_its_writes_durable(embedded):
+    assert f"curl {embedded.url}/api/user/register" in embedded.output.read_text()
+    assert {stat.S_IMODE(file.stat().st_mode) for file in (embedded.data / "secrets").iterdir()} == {0o600}
+    assert stat.S_IMODE(embedded.data.stat().st_mode) == stat.S_IMODE(embedded.data.parent.stat().st_mode) == 0o700
+    assert embedded.sql("SHOW fsync") == embedded.sql("SHOW synchronous_commit") == [("on",)]
+
+
+def test_a_second_up_on_the_same_folder_or_port_is_refused(embedded, tmp_path):
+    fails_with(keystead("up", "--data", embedded.data, "--port", 1), "already running", str(embedded.data))
+    fails_with(keystead("up", "--data", tmp_path / "data", "--port", embedded.port), str(embedded.port), "in use")
+    assert is_ready(embedded.url)
+
+
+def test_everything_acknowledged_survives_kill_9(tmp_path):
+    with System(tmp_path / "a folder with spaces") as system:
+        members = []
+        for with_children in (False, True):
+            members.append(system.api.register())
+            ended = system.api.login(members[-1])
+            ok(system.api.post("logout", token=ended))
+            for process in [*(family(system) if with_children else []), system.process]:
+                process.kill()
+            system.process.wait()
+            system.start()
+            assert all(system.api.accepts(member.token) and system.api.login(member) for member in members)
+            assert not system.api.accepts(ended)
+        postgres = system.child("postgres")
+        postgres.kill()
+        eventually(lambda: not is_alive(postgres) and system.api.try_login(members[0]).status_code == 200)
+        system.settle()
+        children = family(system)
+        system.process.send_signal(signal.SIGINT)
+        assert system.process.wait(60) == 0
+        assert not any(map(is_alive, children))
+    wrong_key = {"MNEMONIC_ENCRYPTION_KEY": secrets.token_hex(32)}
+    fails_with(keystead("up", "--data", system.data, "--port", system.port, env=wrong_key), "MNEMONIC_ENCRYPTION_KEY")
+
+
+def test_a_folder_moves_to_a_kafka_of_its_own_with_its_history_and_back(tmp_path):
+    try:
+        find_java(), find_jars()
+    except SetupError as error:
+        lacking(f"Kafka tests skipped. {error}")
+    with System(tmp_path / "data") as system:
+        first = system.api.register()
+    with System(tmp_path / "data", "--kafka") as system:
+        assert system.api.accepts(first.token)
+        eventually(lambda: any(first.id.encode() in record.value for record in read_topic(system, "identity")))
+        system.child("audit").suspend()
+        second, children = system.api.register(), family(system)
+        eventually(lambda: not system.sql("SELECT 1 FROM identity.outbox"))
+        system.child("audit").kill()
+        assert system.stop() == 0
+        assert not any(map(is_alive, children))
+    with System(tmp_path / "data") as system:
+        assert system.api.accepts(second.token)
+        system.settle()
+
+
+def test_a_database_of_the_operators_is_used_in_place_of_a_local_one(database_url, tmp_path):
+    with System(tmp_path / "data", KEYSTEAD_DATABASE_URL=database_url) as system:
+        system.api.register()
+        assert system.sql("SELECT count(*) FROM identity.events") == [(1,)]
+        assert not (system.data / "postgres").exists()
+
+
+@pytest.mark.parametrize(("tools", "missing"), [([], "Java 17"), (["java"], "Maven")])
+def test_without_java_or_maven_a_message_says_what_to_install(tmp_path, tools, missing):
+    for tool in tools:
+        (tmp_path / tool).write_text("#!/bin/sh\necho 'openjdk version \"17.0.1\"' >&2\n")
+        (tmp_path / tool).chmod(0o755)
+    env = {"PATH": str(tmp_path), "JAVA_HOME": "", "XDG_CACHE_HOME": str(tmp_path)}
+    result = keystead("up", "--kafka", "--data", tmp_path / "data", "--port", System(tmp_path).port, env=env)
+    fails_with(result, missing, "apt install", "KEYSTEAD_KAFKA_SERVERS")
+
+
+def test_serve_names_every_missing_or_weak_setting():
+    fails_with(
+        keystead("serve", "session", env={"JWT_SECRET": "secret"}),
+        "JWT_SECRET is weak",
+        "KEYSTEAD_SESSION_TOKEN is not set",
+    )
+    fails_with(
+        keystead("serve", "identity"), "MNEMONIC_HMAC_SECRET", "MNEMONIC_ENCRYPTION_KEY", "KEYSTEAD_DATABASE_URL"
+    )
+    fails_with(keystead("serve", "gateway"), "KEYSTEAD_IDENTITY_URL", "KEYSTEAD_IDENTITY_TOKEN")
+
+
+def test_serve_asks_for_migrate_and_migrate_can_run_twice(database_url):
+    env = {"KEYSTEAD_DATABASE_URL": database_url}
+    ledger = env | {"KEYSTEAD_LEDGER_TOKEN": secrets.token_hex(32), "KEYSTEAD_KAFKA_SERVERS": "127.0.0.1:1"}
+    fails_with(keystead("serve", "ledger", env=ledger), "keystead migrate")
+    assert [keystead("migrate", env=env).returncode for _ in range(2)] == [0, 0]
+    fails_with(keystead("migrate", env={"KEYSTEAD_DATABASE_URL": f"{database_url}_none"}), "does not exist")
