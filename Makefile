@@ -4,7 +4,7 @@ BIN := .venv/bin
 UV := $(or $(shell command -v uv),.tools/bin/uv)
 COMPILE := $(UV) pip compile --quiet --universal --python-version 3.11 --generate-hashes --no-header pyproject.toml
 
-.PHONY: run cluster install test lint lock
+.PHONY: run cluster install test lint lock schemas
 
 run: install
 	@exec $(BIN)/keystead up $(ARGS)
@@ -22,6 +22,9 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+schemas: install
+	$(BIN)/python tools/write_event_schemas.py
 
 lock: | $(UV)
 	$(COMPILE) --extra dev --output-file requirements-dev.txt

@@ -64,6 +64,13 @@ def member(api):
 
 
 @pytest.fixture
+def auditor(system):
+    if not hasattr(system, "auditor"):
+        system.auditor = system.member_with("auditor")
+    return system.auditor
+
+
+@pytest.fixture
 def database_url(embedded):
     """An empty database on a real PostgreSQL."""
     name = f"test_{uuid4().hex}"

@@ -37,12 +37,39 @@ def run_until_signal(work: Coroutine[Any, Any, None]) -> None:
     run(main())
 
 
+class _Counted:
+    """granian stops accepting at once, but does not wait for answers. A stream counts only until it starts."""
+
+    def __init__(self, app: Any) -> None:
+        self._app = app
+        self._unanswered: set[int] = set()
+
+    async def __call__(self, scope: Any, receive: Any, send: Any) -> None:
+        async def note_and_send(message: Any) -> None:
+            self._unanswered.discard(id(scope))
+            await send(message)
+
+        self._unanswered.add(id(scope))
+        try:
+            await self._app(scope, receive, note_and_send)
+        finally:
+            self._unanswered.discard(id(scope))
+
+    async def until_idle(self) -> None:
+        while True:
+            was_idle = not self._unanswered
+            await asyncio.sleep(0.1)
+            if was_idle and not self._unanswered:
+                return
+
+
 @asynccontextmanager
 async def listening(app: Any, host: str, port: int) -> AsyncIterator[Any]:
     """Yields something to await for as long as it serves. On leaving, requests in flight are let finish."""
     require_free(host, port)
+    counted = _Counted(app)
     server = Server(
-        app,
+        counted,
         host,
         port,
         interface=Interfaces.ASGINL,
@@ -58,7 +85,10 @@ async def listening(app: Any, host: str, port: int) -> AsyncIterator[Any]:
         yield asyncio.shield(serving)
     finally:
         server.stop()  # type: ignore[no-untyped-call]
-        await asyncio.wait([serving], timeout=_DRAIN_SECONDS)
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_DRAIN_SECONDS):
+                await asyncio.wait([serving])
+                await counted.until_idle()
 
 
 async def _accepts(host: str, port: int) -> bool:

@@ -6,6 +6,10 @@ from typing import Any
 
 import click
 
+from keystead_cli import options
+from keystead_cli.admin import admin
+from keystead_cli.audit.commands import audit
+from keystead_shared.contracts.refusals import Refusal
 from keystead_shared.settings import Environment, SetupError
 
 _BACKING = ["identity", "session", "challenge", "ledger", "audit"]
@@ -20,6 +24,8 @@ class _Commands(click.Group):
             return super().invoke(ctx)
         except SetupError as error:
             raise click.ClickException(str(error)) from None
+        except Refusal as refusal:
+            raise click.ClickException(refusal.detail) from None
 
 
 @click.group(cls=_Commands)
@@ -69,3 +75,18 @@ def migrate(services: tuple[str, ...]) -> None:
     if env.text("KEYSTEAD_KAFKA_SERVERS"):
         run(migrate_topics(env))
         click.echo("The topics exist.")
+
+
+@keystead.command()
+@click.argument("service", type=click.Choice(_BACKING))
+@options.data
+def rebuild(service: str, data: Path | None) -> None:
+    """Recreate a service's state from its events. Its writes wait meanwhile."""
+    from keystead_cli.hosting import run
+    from keystead_cli.rebuild import rebuild_service
+
+    click.echo(f"Rebuilt {run(rebuild_service(service, data))} streams of {service}.")
+
+
+keystead.add_command(admin)
+keystead.add_command(audit)

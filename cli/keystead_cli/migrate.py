@@ -5,6 +5,7 @@ from sqlalchemy.exc import DBAPIError
 from keystead_cli import roster
 from keystead_shared.bus.consumer import DEAD_LETTER_CHANNEL
 from keystead_shared.bus.topics import KafkaSettings, create_topics
+from keystead_shared.contracts.audit import CHECKPOINT_CHANNEL
 from keystead_shared.contracts.event import PUBLISHERS
 from keystead_shared.database import read_database
 from keystead_shared.migrations.runner import migrate
@@ -26,4 +27,4 @@ async def migrate_schemas(env: Environment, services: Sequence[str] = roster.BAC
 async def migrate_topics(env: Environment) -> None:
     kafka = KafkaSettings.read(env)
     env.check()
-    await create_topics(kafka, [*PUBLISHERS, DEAD_LETTER_CHANNEL])
+    await create_topics(kafka, [*PUBLISHERS, CHECKPOINT_CHANNEL, DEAD_LETTER_CHANNEL])

@@ -20,6 +20,7 @@ _OWN_SECRETS = {
     "identity": ("MNEMONIC_HMAC_SECRET", "MNEMONIC_ENCRYPTION_KEY"),
     "session": ("JWT_SECRET",),
     "challenge": ("KEYSTEAD_CHALLENGE_KEY",),
+    "audit": ("KEYSTEAD_AUDIT_KEY",),
 }
 
 

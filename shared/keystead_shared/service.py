@@ -19,11 +19,11 @@ class Service:
     handlers: Mapping[type[Command[Any]], Handler]
     store: EventStore | None = None
     consumer: Consumer | None = None
-    chores: Sequence[Callable[[], Coroutine[Any, Any, None]]] = ()
+    chores: Sequence[Callable[[Publisher], Coroutine[Any, Any, None]]] = ()
 
     def background(self, publisher: Publisher) -> list[Coroutine[Any, Any, None]]:
         """What must run beside its commands, whichever the bus."""
-        return [*(chore() for chore in self.chores), *([relay(self.store, publisher)] if self.store else [])]
+        return [*(chore(publisher) for chore in self.chores), *([relay(self.store, publisher)] if self.store else [])]
 
 
 # A service's `configure(env)` reads its settings and returns one of these, to be called once they are checked.

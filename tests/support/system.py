@@ -11,6 +11,7 @@ import httpx
 import psutil
 import psycopg
 
+from keystead_cli.local.postgres_user import PostgresUser, installed_packages
 from keystead_cli.ports import free_port
 from keystead_shared.contracts.event import PUBLISHERS
 from tests.support.api import Api
@@ -31,6 +32,17 @@ def keystead(*arguments, env=None, input=None):
     return subprocess.run(
         command, env=environment(**env or {}), input=input, capture_output=True, text=True, timeout=200
     )
+
+
+def succeeds(result):
+    assert result.returncode == 0, result.stdout + result.stderr
+    return result.stdout
+
+
+def fails_with(result, *words):
+    assert result.returncode == 1
+    assert all(word in result.stderr for word in words), result.stderr
+    assert "Traceback" not in result.stderr
 
 
 def is_ready(url):
@@ -88,6 +100,20 @@ class System:
         with psycopg.connect(self.settings["KEYSTEAD_DATABASE_URL"], autocommit=True) as connection:
             cursor = connection.execute(statement, values or None)
             return cursor.fetchall() if cursor.description else []
+
+    def cli(self, *arguments, **options):
+        return keystead(*arguments, "--data", self.data, **options)
+
+    def member_with(self, role):
+        member = self.api.register()
+        assert role in succeeds(self.cli("admin", "grant", member.username, role))
+        return member
+
+    def dump(self):
+        """The whole database as text, with its byte columns readable too."""
+        pg_dump = PostgresUser(installed_packages()).binary("pg_dump")
+        options = {"env": {"PGOPTIONS": "-c bytea_output=escape"}, "capture_output": True, "check": True}
+        return subprocess.run([pg_dump, self.settings["KEYSTEAD_DATABASE_URL"]], **options).stdout.decode()
 
     def records(self):
         """Every event that a service has stored, as bytes."""

@@ -43,8 +43,7 @@ def test_a_sign_in_under_an_unknown_name_is_an_event(system):
 def test_nothing_personal_is_in_an_event_a_log_or_in_the_clear_at_rest(system):
     member, secrets = live_a_little(system.api)
     system.settle()
-    tables = system.sql("SELECT schemaname, relname FROM pg_stat_user_tables")
-    stored = repr([system.sql(f"SELECT * FROM {schema}.{table}") for schema, table in tables])
+    stored = system.dump()
     topics = repr([read_topic(system, service) for service in PUBLISHERS]) if system.on_kafka else stored
     assert member.id in stored
     assert member.id in topics

@@ -11,18 +11,12 @@ from keystead_shared.settings import SetupError
 from tests.support.api import ok
 from tests.support.kafka import read_topic
 from tests.support.needs import lacking
-from tests.support.system import System, is_ready, keystead
+from tests.support.system import System, fails_with, is_ready, keystead
 from tests.support.waiting import eventually
 
 
 def family(system):
     return psutil.Process(system.process.pid).children(recursive=True)
-
-
-def fails_with(result, *words):
-    assert result.returncode == 1
-    assert all(word in result.stderr for word in words), result.stderr
-    assert "Traceback" not in result.stderr
 
 
 def test_up_prints_its_address_and_keeps_its_secrets_private_and_its_writes_durable(embedded):

@@ -6,6 +6,7 @@ from collections.abc import Awaitable
 from contextlib import AsyncExitStack
 from pathlib import Path
 
+from keystead_audit.writer import requeue_checkpoints
 from keystead_cli import roster
 from keystead_cli.local.folder import DataFolder, is_set, write_private
 from keystead_cli.local.postgres import local_postgres
@@ -31,6 +32,7 @@ async def up(path: Path, host: str, port: int, on_kafka: bool) -> None:
     folder = DataFolder(path)
     async with AsyncExitStack() as stack:
         stack.enter_context(folder.locked())
+        folder.settings_file.unlink(missing_ok=True)
         require_free(host, port)
         variables = folder.with_secrets(os.environ, roster.SECRETS)
         bus = _name_of_bus(Environment(variables), on_kafka)
@@ -41,8 +43,7 @@ async def up(path: Path, host: str, port: int, on_kafka: bool) -> None:
         await migrate_schemas(Environment(variables))
         await _carry_history_to(bus, folder, Environment(variables))
         serving = await _start_services(folder, variables, host, port, on_kafka, stack)
-        ours = {name: value for name, value in variables.items() if os.environ.get(name) != value}
-        write_private(folder.settings_file, json.dumps(ours, indent=2))
+        write_private(folder.settings_file, json.dumps(_for_operators(variables, on_kafka), indent=2))
         stack.callback(folder.settings_file.unlink, missing_ok=True)
         mode = "six services on Kafka" if on_kafka else "embedded"
         url = f"http://{f'[{host}]' if ':' in host else host}:{port}"
@@ -73,6 +74,13 @@ async def _start_services(
     return await stack.enter_async_context(cluster(folder, variables, host, port))
 
 
+def _for_operators(variables: dict[str, str], on_kafka: bool) -> dict[str, str]:
+    """What `--data` needs to reach this system. A secret that came by value stays out of the folder."""
+    ours = {name: value for name, value in variables.items() if name.startswith(("KEYSTEAD_", "JWT_", "MNEMONIC_"))}
+    kept = {name: value for name, value in ours.items() if name not in roster.SECRETS}
+    return kept if on_kafka else kept | {"KEYSTEAD_KAFKA_SERVERS": ""}
+
+
 def _name_of_bus(env: Environment, on_kafka: bool) -> str:
     if not on_kafka:
         return "direct"
@@ -83,10 +91,10 @@ async def _carry_history_to(bus: str, folder: DataFolder, env: Environment) -> N
     """A new bus gets every event again: it lacks the past, and the old one may hold events that no one has read."""
     note = folder.path / "bus"
     if note.exists() and note.read_text() != bus:
-        for service in PUBLISHERS:
+        for service in roster.BACKING:
             database = read_database(env, service)
             try:
-                await requeue_all(database)
+                await (requeue_all if service in PUBLISHERS else requeue_checkpoints)(database)
             finally:
                 await database.close()
     write_private(note, bus)

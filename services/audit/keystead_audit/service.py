@@ -1,15 +1,36 @@
-from functools import partial
-
-from keystead_audit.append import append
+from keystead_audit.checkpoints import Signer
+from keystead_audit.reader import Reader
+from keystead_audit.writer import Writer
+from keystead_shared.background import every
 from keystead_shared.bus.consumer import Consumer
+from keystead_shared.bus.relay import Publisher
 from keystead_shared.contracts.event import PUBLISHERS
 from keystead_shared.database import Database
-from keystead_shared.service import Opener, Service
+from keystead_shared.service import Opener, Service, by_command
 from keystead_shared.settings import Environment
 
 
 def configure(env: Environment) -> Opener:
+    seed = env.hex_secret("KEYSTEAD_AUDIT_KEY")
+    if len(seed) != 32:
+        env.refuse("KEYSTEAD_AUDIT_KEY", "must be exactly 64 hex digits, as from `openssl rand -hex 32`")
+
     async def open_service(database: Database) -> Service:
-        return Service(database, {}, consumer=Consumer(database, PUBLISHERS, partial(append, database)))
+        writer = Writer(database, Signer(seed))
+        await writer.introduce_key()
+
+        async def publish_checkpoints(publisher: Publisher) -> None:
+            await every(1, "Publishing checkpoints", lambda: writer.publish_checkpoints(publisher))
+
+        consumer = Consumer(database, PUBLISHERS, writer.append)
+        return Service(database, read_only(database).handlers, consumer=consumer, chores=[publish_checkpoints])
 
     return open_service
+
+
+def read_only(database: Database) -> Service:
+    reader = Reader(database)
+    return Service(
+        database,
+        by_command(reader.entries, reader.checkpoint, reader.prove_inclusion, reader.prove_consistency, reader.gaps),
+    )

@@ -12,6 +12,8 @@ from litestar.openapi.spec import Components, SecurityScheme
 from litestar.params import FromPath
 from litestar.response import File
 
+from keystead_shared.contracts.catalogue import asyncapi
+
 _OURS = Path(__file__).with_name("assets")
 _SWAGGER = Path(str(distribution("swagger-ui-py").locate_file("swagger_ui/static")))
 _ASSETS = {
@@ -35,6 +37,11 @@ async def asset(name: FromPath[str]) -> File:
     return File(folder / name, media_type=media_type, content_disposition_type="inline")
 
 
+@get("/asyncapi.json")
+async def events() -> dict[str, Any]:
+    return asyncapi()
+
+
 def openapi_config() -> OpenAPIConfig:
     bearer = SecurityScheme(type="http", scheme="bearer", bearer_format="JWT")
     return OpenAPIConfig(
@@ -45,7 +52,7 @@ def openapi_config() -> OpenAPIConfig:
         render_plugins=[_Page(path="/"), JsonRenderPlugin()],
         openapi_router=Router(
             "/schema",
-            route_handlers=[asset],
+            route_handlers=[asset, events],
             include_in_schema=False,
             response_headers={"Content-Security-Policy": _POLICY},
         ),

@@ -8,6 +8,7 @@ from litestar.exceptions import HTTPException
 from litestar.types import ASGIApp, Message, Receive, Scope, Send
 
 from keystead_gateway.api_docs import openapi_config
+from keystead_gateway.audit_api.router import audit_api
 from keystead_gateway.backend import Backend
 from keystead_gateway.errors import answer_failure
 from keystead_gateway.health import healthz, readyz
@@ -36,7 +37,7 @@ def create_app(backend: Backend, settings: GatewaySettings) -> Litestar:
     """Whoever serves this also runs `backend.tokens.follow_feed()`."""
     cors = CORSConfig(allow_origins=list(settings.cors_origins), expose_headers=["Authorization", "Retry-After"])
     return Litestar(
-        route_handlers=[member_api(), healthz, readyz],
+        route_handlers=[member_api(), audit_api(), healthz, readyz],
         state=State({"backend": backend}),
         request_class=GatewayRequest,
         request_max_body_size=MAX_BODY,

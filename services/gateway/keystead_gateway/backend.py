@@ -3,7 +3,7 @@ from keystead_gateway.tokens import TokenChecker
 from keystead_shared.contracts.challenge import IssueChallenge
 from keystead_shared.contracts.command import Services
 
-SERVICES = ("identity", "session", "challenge", "ledger")
+SERVICES = ("identity", "session", "challenge", "ledger", "audit")
 
 
 class Backend:

@@ -62,6 +62,8 @@ def answer_failure(request: Request[Any, Any, Any], failure: Exception) -> Respo
     if isinstance(failure, ValidationException) and isinstance(failure.extra, list):
         # Litestar's own text repeats the query string, which may hold a token.
         failure = refusals.InvalidInput(fields={e["key"]: f"{e['key']}: {e['message']}" for e in failure.extra})
+    elif isinstance(failure, ValidationException):
+        failure = refusals.InvalidInput(failure.detail.partition(" for path ")[0])
     if isinstance(failure, Refusal):
         status = _STATUSES[type(failure)]
         fields = [FieldError(name, problem, name, problem) for name, problem in failure.fields.items()]

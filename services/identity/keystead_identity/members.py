@@ -5,7 +5,7 @@ from typing import NamedTuple, NoReturn
 
 from keystead_identity.admission import Attempt, admit, turn_away
 from keystead_identity.rules.names import folded
-from keystead_identity.state import MEMBER, STRANGER, Member, existing
+from keystead_identity.state import MEMBER, STRANGER, Erased, Member, existing
 from keystead_shared.contracts.identity_events import EndsSessions
 from keystead_shared.contracts.refusals import InvalidCredentials
 from keystead_shared.contracts.session import Cutoff
@@ -37,12 +37,20 @@ class Members:
         return existing(await self.store.load(MEMBER, member_id))
 
     async def find(self, name: str) -> Member | None:
-        return await self.store.find(MEMBER, f"{'email' if '@' in name else 'username'}:{self.name_hash(name)}")
+        found = await self.store.find(MEMBER, f"{'email' if '@' in name else 'username'}:{self.name_hash(name)}")
+        return found if isinstance(found, Member) else None
 
     async def change(self, member_id: str, decide: Callable[[Member], Decision]) -> Changed:
+        member, cutoff = await self.execute(member_id, decide)
+        return Changed(existing(member), cutoff)
+
+    async def execute(
+        self, member_id: str, decide: Callable[[Member], Decision]
+    ) -> tuple[Member | Erased, Cutoff | None]:
+        """Return the new state, and the cutoff if the decision ends sessions."""
         decision: Decision = ()
 
-        def decide_and_note(member: Member | None) -> Decision:
+        def decide_and_note(member: Member | Erased | None) -> Decision:
             nonlocal decision
             decision = decide(existing(member))
             return decision
@@ -50,7 +58,7 @@ class Members:
         member = await self.store.execute(MEMBER, member_id, decide_and_note)
         facts = decision if isinstance(decision, Sequence) else ()
         cutoffs = [fact.event.cutoff() for fact in facts if isinstance(fact.event, EndsSessions)]
-        return Changed(member, cutoffs[-1] if cutoffs else None)
+        return member, cutoffs[-1] if cutoffs else None
 
     async def log_in(self, member_id: str, attempt: Attempt, effects: Sequence[Fact] = ()) -> Changed:
         return await self.change(member_id, lambda member: admit(member, attempt, effects))

@@ -1,4 +1,5 @@
 from keystead_identity.backup_codes.handlers import BackupCodes
+from keystead_identity.erasure.handlers import Erasure
 from keystead_identity.hashing import Hashing
 from keystead_identity.key.handlers import Keys
 from keystead_identity.members import Members
@@ -6,6 +7,7 @@ from keystead_identity.mnemonic.handlers import Mnemonics
 from keystead_identity.password.handlers import Passwords
 from keystead_identity.profile.handlers import Profiles
 from keystead_identity.registration.handlers import Registration
+from keystead_identity.roles.handlers import Roles
 from keystead_identity.rules.languages import Languages
 from keystead_identity.state import MEMBER, STRANGER
 from keystead_shared.database import Database
@@ -25,6 +27,7 @@ def configure(env: Environment) -> Opener:
         members = Members(store, await vault.service_key(database, "keyed hashes"))
         codes = BackupCodes(members, hashing, await vault.service_key(database, "backup codes"))
         passwords, keys, profiles = Passwords(members, hashing), Keys(members), Profiles(members, languages)
+        erasure = Erasure(members)
         handlers = by_command(
             Registration(members, hashing, languages, hmac_secret).register,
             passwords.log_in,
@@ -37,6 +40,11 @@ def configure(env: Environment) -> Opener:
             codes.use,
             profiles.read,
             profiles.change,
+            passwords.prove,
+            keys.prove,
+            erasure.erase,
+            erasure.read_private_history,
+            Roles(members).grant,
         )
         return Service(database, handlers, store)
 

@@ -35,6 +35,13 @@ class Member(Message, frozen=True, kw_only=True, tag="member"):
     last_login: datetime | None = None
     failed_attempts: int = 0
 
+    def has_role(self, name: str) -> bool:
+        return any(role.name == name for role in self.roles)
+
+
+class Erased(msgspec.Struct, frozen=True, tag="erased"):
+    """All that is left of a member."""
+
 
 class Stranger(msgspec.Struct, frozen=True):
     """A name that someone tried and no one holds. It keeps count as a member does, so that none can tell."""
@@ -42,17 +49,20 @@ class Stranger(msgspec.Struct, frozen=True):
     failed_attempts: int = 0
 
 
-def existing(member: Member | None) -> Member:
-    if member is None:
+def existing(member: Member | Erased | None) -> Member:
+    if not isinstance(member, Member):
         raise NotAuthenticated("The account no longer exists")
     return member
 
 
-def evolve(member: Member | None, fact: Fact, time: datetime) -> Member:
+def evolve(member: Member | Erased | None, fact: Fact, time: datetime) -> Member | Erased:
     match fact.event, fact.private:
         case events.MemberRegistered() as event, Enrolment() as enrolment:
             return _enrol(event, enrolment, time)
-    return _change(existing(member), fact, time)
+        # On a replay without the key, a member is erased from the first event on.
+        case (events.MemberRegistered(), None) | (events.MemberErased(), _):
+            return Erased()
+    return member if isinstance(member, Erased) else _change(existing(member), fact, time)
 
 
 def _enrol(event: events.MemberRegistered, enrolment: Enrolment, time: datetime) -> Member:
@@ -89,6 +99,8 @@ def _change(member: Member, fact: Fact, time: datetime) -> Member:
             return replace(member, unspent_codes=tuple(code for code in member.unspent_codes if code != spent))
         case events.DetailsChanged(), NewDetails(changes=changes):
             return replace(member, details=changed(member.details, changes), updated_at=time)
+        case events.RoleGranted(role=role, actor=actor), _:
+            return replace(member, roles=(*member.roles, Role(role, time, actor)), updated_at=time)
         case events.ProofFailed() | events.WrappedKeyRead(), _:
             return member
     raise ValueError(f"a member cannot take {type(fact.event).__name__}")
@@ -98,7 +110,9 @@ def changed(details: Details, changes: DetailChanges) -> Details:
     return replace(details, **{name: value for name, value in asdict(changes).items() if value is not None})
 
 
-def claims(member: Member) -> Iterator[str]:
+def claims(member: Member | Erased) -> Iterator[str]:
+    if isinstance(member, Erased):
+        return
     yield f"username:{member.user_hash}"
     yield f"email:{member.email_hash}"
     yield f"mnemonic:{member.mnemonic_hmac}"
@@ -112,5 +126,5 @@ def evolve_stranger(stranger: Stranger | None, fact: Fact, time: datetime) -> St
     raise ValueError(f"a stranger cannot take {type(fact.event).__name__}")
 
 
-MEMBER = Aggregate("member", Member, evolve, claims, Private)
+MEMBER = Aggregate("member", Member | Erased, evolve, claims, Private, lambda member: isinstance(member, Erased))
 STRANGER = Aggregate("stranger", Stranger, evolve_stranger)

@@ -2,8 +2,8 @@ import msgspec
 
 from keystead_ledger import decide
 from keystead_ledger.state import ACCOUNT, Account
-from keystead_shared.contracts.identity_events import MemberRegistered
-from keystead_shared.contracts.ledger import AccountView, ReadAccount
+from keystead_shared.contracts.identity_events import MemberErased, MemberRegistered
+from keystead_shared.contracts.ledger import AccountView, CloseAccount, ReadAccount
 from keystead_shared.database import Transaction
 from keystead_shared.eventstore.store import EventStore
 
@@ -17,6 +17,15 @@ class Accounts:
 
     async def on_registered(self, event: MemberRegistered, transaction: Transaction) -> None:
         await self._open(event.member_id, transaction)
+
+    async def close(self, command: CloseAccount) -> None:
+        await self._close(command.member_id)
+
+    async def on_erased(self, event: MemberErased, transaction: Transaction) -> None:
+        await self._close(event.member_id, transaction)
+
+    async def _close(self, member_id: str, within: Transaction | None = None) -> None:
+        await self._store.execute(ACCOUNT, member_id, lambda account: decide.close_account(account, member_id), within)
 
     async def _open(self, member_id: str, within: Transaction | None = None) -> Account:
         return await self._store.execute(

@@ -11,7 +11,7 @@ def configure(env: Environment) -> Opener:
     async def open_service(database: Database) -> Service:
         store = EventStore(database, [ACCOUNT])
         accounts = Accounts(store)
-        consumer = reacting(database, "identity", accounts.on_registered)
-        return Service(database, by_command(accounts.read), store, consumer)
+        consumer = reacting(database, "identity", accounts.on_registered, accounts.on_erased)
+        return Service(database, by_command(accounts.read, accounts.close), store, consumer)
 
     return open_service

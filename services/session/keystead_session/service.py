@@ -31,6 +31,6 @@ def configure(env: Environment) -> Opener:
             feed.release,
         )
         consumer = reacting(database, "identity", sessions.on_credentials_changed)
-        return Service(database, handlers, store, consumer, [lambda: every(60, "Pruning the feed", feed.prune)])
+        return Service(database, handlers, store, consumer, [lambda _: every(60, "Pruning the feed", feed.prune)])
 
     return open_service

@@ -31,6 +31,15 @@ class DeadLetter(NamedTuple):
     reason: str
 
 
+def parse(record: bytes) -> Delivery | DeadLetter:
+    try:
+        # The decoder skips fields that it does not know, bad bytes and all. The log must stay readable whole.
+        msgspec.json.decode(record)
+        return Delivery(record, decode_envelope(record))
+    except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
+        return DeadLetter(record, f"not an event: {str(error)[:200]!a}")
+
+
 @dataclass(frozen=True)
 class Consumer:
     """`handle` returns what it can never handle, and raises on a passing fault.
@@ -43,13 +52,9 @@ class Consumer:
     handle: Callable[[Sequence[Delivery]], Awaitable[Sequence[DeadLetter]]]
 
     async def deliver(self, records: Sequence[bytes], publisher: Publisher) -> None:
-        deliveries, dead = [], []
-        for record in records:
-            try:
-                record.decode()
-                deliveries.append(Delivery(record, decode_envelope(record)))
-            except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
-                dead.append(DeadLetter(record, f"not an event: {str(error)[:200]!a}"))
+        parsed = [parse(record) for record in records]
+        deliveries = [each for each in parsed if isinstance(each, Delivery)]
+        dead = [each for each in parsed if isinstance(each, DeadLetter)]
         if deliveries:
             dead += await self.handle(deliveries)
         for letter in dead:

@@ -17,9 +17,9 @@ from keystead_shared.background import persist
 from keystead_shared.bus.consumer import Consumer
 from keystead_shared.bus.relay import BATCH, Outgoing, Publisher
 from keystead_shared.bus.topics import KafkaSettings
+from keystead_shared.contracts.event import PUBLISHERS
 
 _TIMEOUT_SECONDS = 10
-_HEADERS = {"content-type": "application/cloudevents+json"}
 
 
 class KafkaPublisher:
@@ -35,8 +35,9 @@ class KafkaPublisher:
             # timed-out call keeps a long outage from queueing the same batch over and over.
             await self._confirm()
             broker, topic = await self._connect(), self._kafka.name(channel)
+            headers = {"content-type": "application/cloudevents+json" if channel in PUBLISHERS else "application/json"}
             for key, value in records:
-                sent = await broker.publish(value, topic, key=key.encode(), headers=_HEADERS, no_confirm=True)
+                sent = await broker.publish(value, topic, key=key.encode(), headers=headers, no_confirm=True)
                 self._unconfirmed.append(sent)
             await self._confirm()
 

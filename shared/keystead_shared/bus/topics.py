@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 from aiokafka.errors import KafkaError, TopicAlreadyExistsError, for_code
@@ -30,10 +31,17 @@ class KafkaSettings:
         """The name of a channel's topic, or of a service's consumer group."""
         return f"{self.prefix}.{channel}"
 
+    def connection(self) -> dict[str, Any]:
+        """Options for one of aiokafka's own clients."""
+        return {"bootstrap_servers": list(self.servers), "request_timeout_ms": 15_000}
+
+    def not_answering(self, error: KafkaError) -> SetupError:
+        return SetupError(f"Kafka at {', '.join(self.servers)} does not answer: {error}")
+
 
 async def create_topics(kafka: KafkaSettings, channels: Iterable[str]) -> None:
     """Topics are kept for ever, on up to three brokers. One that exists is left as it is."""
-    admin = AIOKafkaAdminClient(bootstrap_servers=list(kafka.servers), request_timeout_ms=15_000)
+    admin = AIOKafkaAdminClient(**kafka.connection())
     try:
         await admin.start()
         replicas = min(3, len((await admin.describe_cluster())["brokers"]))
@@ -47,6 +55,6 @@ async def create_topics(kafka: KafkaSettings, channels: Iterable[str]) -> None:
             if code not in (0, TopicAlreadyExistsError.errno):
                 raise SetupError(f"Kafka refused to create the topic {topic}: {for_code(code).__name__}")
     except KafkaError as error:
-        raise SetupError(f"Kafka at {', '.join(kafka.servers)} does not answer: {error}") from None
+        raise kafka.not_answering(error) from None
     finally:
         await admin.close()

@@ -1,13 +1,17 @@
 """Commands of the identity service."""
 
 from datetime import datetime
-from typing import ClassVar, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 from keystead_shared.contracts.command import Command, Message
 from keystead_shared.contracts.session import Admission, Cutoff
 from keystead_shared.crypto import WrappedKey
 
 R = TypeVar("R")
+
+GRANTABLE_ROLES = ("admin", "auditor", "system", "child")
+# The actor of what is done from the command line. Any other actor is a member's id.
+OPERATOR = "operator"
 
 
 class IdentityCommand(Command[R], frozen=True):
@@ -104,12 +108,14 @@ class LogInWithPassword(IdentityCommand[Admitted], frozen=True):
     password: str
 
 
-class KeyProof(Message, frozen=True):
+class Proof(Message, frozen=True):
+    """A credential held at this epoch. It stays within one request, and never reaches a client."""
+
     member_id: str
     epoch: int
 
 
-class CheckSignature(IdentityCommand[KeyProof], frozen=True):
+class CheckSignature(IdentityCommand[Proof], frozen=True):
     """The first half of a key login. It admits no one, as the challenge is not yet spent."""
 
     claimant: Claimant
@@ -118,7 +124,7 @@ class CheckSignature(IdentityCommand[KeyProof], frozen=True):
 
 
 class LogInWithKey(IdentityCommand[Admitted], frozen=True):
-    proof: KeyProof
+    proof: Proof
     address: str | None
 
 
@@ -136,8 +142,7 @@ class ChangePassword(IdentityCommand[Cutoff], frozen=True):
 
 
 class ReadWrappedKey(IdentityCommand[WrappedKey], frozen=True):
-    member_id: str
-    password: str
+    proof: Proof
 
 
 class IssueBackupCodes(IdentityCommand[list[str]], frozen=True):
@@ -163,3 +168,36 @@ class ReadMember(IdentityCommand[MemberView], frozen=True):
 class ChangeDetails(IdentityCommand[MemberView], frozen=True):
     member_id: str
     changes: DetailChanges
+
+
+class ProvePassword(IdentityCommand[Proof], frozen=True):
+    member_id: str
+    password: str
+
+
+class ProveKey(IdentityCommand[Proof], frozen=True):
+    member_id: str
+    challenge: str
+    signature: str
+
+
+class EraseMember(IdentityCommand[Cutoff], frozen=True):
+    proof: Proof
+
+
+class PrivateRecord(Message, frozen=True):
+    version: int
+    type: str
+    time: datetime
+    data: dict[str, Any]
+
+
+class ReadPrivateHistory(IdentityCommand[list[PrivateRecord]], frozen=True):
+    member_id: str
+    after: int
+
+
+class GrantRole(IdentityCommand[MemberView], frozen=True):
+    name: str
+    role: str
+    actor: str

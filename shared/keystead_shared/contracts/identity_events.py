@@ -98,4 +98,24 @@ class DetailsChanged(Event, frozen=True):
     fields: tuple[str, ...]
 
 
-EndsSessions = PasswordChanged | AccountRecovered
+class RoleGranted(Event, frozen=True):
+    """A member was given a role. An actor is a member's id, or `operator` for the command line."""
+
+    member_id: Id
+    role: str
+    actor: str
+
+
+class MemberErased(Event, frozen=True):
+    """A member's key was destroyed, and with it all that was private. Their sessions end."""
+
+    member_id: Id
+    user_hash: KeyedHash
+    epoch: int
+    actor: str
+
+    def cutoff(self) -> Cutoff:
+        return Cutoff(self.member_id, self.user_hash, self.epoch, "erasure")
+
+
+EndsSessions = PasswordChanged | AccountRecovered | MemberErased

@@ -30,3 +30,8 @@ class ReadAccount(LedgerCommand[AccountView], frozen=True):
     # Sign-in waits for this, and must not wait long on a ledger that hangs.
     timeout: ClassVar[float] = 2
     member_id: str
+
+
+class CloseAccount(LedgerCommand[None], frozen=True):
+    timeout: ClassVar[float] = 2
+    member_id: str

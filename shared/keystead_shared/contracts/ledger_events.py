@@ -9,3 +9,10 @@ class AccountOpened(Event, frozen=True):
     member_id: Id
     microjoules: int
     reputation: int
+
+
+class AccountClosed(Event, frozen=True):
+    """An erased member's account was closed. `microjoules` is the balance that lapsed."""
+
+    member_id: Id
+    microjoules: int

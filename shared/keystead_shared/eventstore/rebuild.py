@@ -4,10 +4,11 @@ from collections.abc import AsyncIterator, Callable
 from typing import Any
 
 from keystead_shared.contracts.event import Event, decode_envelope
-from keystead_shared.database import Sql
+from keystead_shared.database import Rows, Sql
 from keystead_shared.eventstore.aggregate import Fact
 from keystead_shared.eventstore.snapshot import Snapshot
 from keystead_shared.eventstore.store import EventStore
+from keystead_shared.settings import SetupError
 
 _PAGE = 1000
 
@@ -46,17 +47,23 @@ async def rebuild(store: EventStore, progress: Callable[[int], None] = lambda _:
     return count
 
 
-async def _replay(store: EventStore, sql: Sql, progress: Callable[[int], None]) -> AsyncIterator[Snapshot[Any]]:
-    current: Snapshot[Any] | None = None
+async def stored_events(sql: Sql) -> AsyncIterator[Rows]:
     stream, version = "", 0
     while rows := await sql.run(_EVENTS, stream=stream, version=version, limit=_PAGE):
+        yield rows
+        stream, version = rows[-1].stream, rows[-1].version
+
+
+async def _replay(store: EventStore, sql: Sql, progress: Callable[[int], None]) -> AsyncIterator[Snapshot[Any]]:
+    current: Snapshot[Any] | None = None
+    async for rows in stored_events(sql):
         for stream, version, record, private, wrapped in rows:
             if current is None or current.stream != stream:
                 if current:
                     yield current
                 current = store.blank(store.aggregates[stream.partition("-")[0]], stream, wrapped)
             if version != current.version + 1:
-                raise RuntimeError(f"{stream} lacks its event {current.version + 1}; nothing was changed")
+                raise SetupError(f"{stream} lacks its event {current.version + 1}; nothing was changed")
             envelope = decode_envelope(record)
             fact = Fact(envelope.open(Event.kinds[envelope.type]), current.unseal_private(version, private))
             current = current.after(fact, envelope.time)

@@ -5,6 +5,7 @@ from weakref import WeakValueDictionary
 
 from sqlalchemy import Row
 
+from keystead_shared.contracts.event import Envelope, decode_envelope
 from keystead_shared.contracts.refusals import Unavailable
 from keystead_shared.database import Database, Sql, Transaction
 from keystead_shared.eventstore.aggregate import Aggregate, ClaimsTaken, Decision, Rejection
@@ -18,6 +19,10 @@ _SELECT = "SELECT stream, version, state, wrapped FROM streams LEFT JOIN keys ON
 _BY_STREAM = _SELECT + "stream = :stream"
 _BY_CLAIM = _SELECT + "stream = (SELECT stream FROM claims WHERE claim = :claim)"  # noqa: S608
 _BY_MEMBER = _SELECT + "member_id = :member_id AND starts_with(stream, :prefix)"
+_HISTORY = """
+SELECT version, record, private, wrapped FROM events LEFT JOIN keys ON owner = stream
+WHERE stream = :stream AND version > :after AND (private IS NOT NULL OR NOT :private_only) ORDER BY version LIMIT 500
+"""
 _ATTEMPTS = 100
 
 
@@ -39,6 +44,15 @@ class EventStore:
     async def of_member(self, aggregate: Aggregate[S], member_id: str, sql: Sql | None = None) -> list[S]:
         rows = await (sql or self.database).run(_BY_MEMBER, member_id=member_id, prefix=aggregate.stream(""))
         return [state for row in rows if (state := self._restore(aggregate, row).state) is not None]
+
+    async def history(
+        self, aggregate: Aggregate[S], id: str, *, after: int, private_only: bool = False
+    ) -> list[tuple[Envelope, Any]]:
+        """The next page of a stream's events, each with its private half."""
+        stream = aggregate.stream(id)
+        rows = await self.database.run(_HISTORY, stream=stream, after=after, private_only=private_only)
+        opener = self.blank(aggregate, stream, rows[0].wrapped if rows else None)
+        return [(decode_envelope(row.record), opener.unseal_private(row.version, row.private)) for row in rows]
 
     async def execute(
         self,

@@ -20,7 +20,10 @@ async def migrate(database: Database, package: str) -> None:
 
 async def require_current(database: Database, package: str) -> None:
     if await _is_behind(database, database.schema, package):
-        raise SetupError(f"The {database.schema} schema is missing or out of date. Run `keystead migrate`.")
+        raise SetupError(
+            f"The {database.schema} schema is missing or out of date. "
+            "Run `keystead migrate`, or for a data folder `keystead up`."
+        )
 
 
 async def _is_behind(sql: Sql, schema: str, package: str) -> bool:

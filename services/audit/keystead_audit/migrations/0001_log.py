@@ -16,14 +16,31 @@ CREATE TABLE log (
     version integer NOT NULL,
     member_id text COLLATE "C",
     time timestamptz NOT NULL,
-    record bytea NOT NULL
+    record bytea NOT NULL,
+    hashes bytea NOT NULL
 );
+CREATE INDEX ON log (stream, version);
+CREATE INDEX ON log (member_id, position) WHERE member_id IS NOT NULL;
+CREATE INDEX ON log (type, position);
+CREATE INDEX ON log (category, position) WHERE category IS NOT NULL;
+CREATE INDEX ON log (time);
+CREATE TABLE checkpoints (
+    number bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    size bigint NOT NULL,
+    document bytea NOT NULL
+);
+CREATE INDEX ON checkpoints (size, number);
+CREATE TABLE published (number bigint NOT NULL);
+INSERT INTO published VALUES (0);
+CREATE TABLE gaps (position bigint PRIMARY KEY);
 CREATE FUNCTION refuse_change() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN
     RAISE EXCEPTION 'the audit log is append-only';
 END $$;
 CREATE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON log EXECUTE FUNCTION refuse_change();
+CREATE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON checkpoints EXECUTE FUNCTION refuse_change();
 ALTER TABLE log ENABLE ALWAYS TRIGGER append_only;
+ALTER TABLE checkpoints ENABLE ALWAYS TRIGGER append_only;
 """
 
 

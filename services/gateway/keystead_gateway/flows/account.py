@@ -1,13 +1,16 @@
+from contextlib import suppress
+
 from keystead_gateway.backend import Backend
 from keystead_gateway.flows.sign_in import open_session
 from keystead_shared.contracts.identity import (
     ChangeDetails,
     ChangePassword,
     DetailChanges,
+    EraseMember,
     MemberView,
     UseBackupCode,
 )
-from keystead_shared.contracts.ledger import AccountView, ReadAccount
+from keystead_shared.contracts.ledger import AccountView, CloseAccount, ReadAccount
 from keystead_shared.contracts.refusals import Unavailable
 from keystead_shared.contracts.session import Bearer, RevokeSessions
 
@@ -35,3 +38,11 @@ async def use_backup_code(backend: Backend, command: UseBackupCode) -> tuple[int
     """Return how many codes remain, and a new token if a reset has ended the caller's session."""
     spent = await backend.ask(command)
     return spent.remaining, (await open_session(backend, spent.recovery)).token if spent.recovery else None
+
+
+async def erase(backend: Backend, command: EraseMember) -> None:
+    cutoff = await backend.ask(command)
+    backend.members.forget(cutoff.member_id)
+    await backend.ask(RevokeSessions(cutoff))
+    with suppress(Unavailable):  # `MemberErased` closes it later.
+        await backend.ask(CloseAccount(cutoff.member_id))

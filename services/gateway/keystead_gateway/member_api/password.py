@@ -5,7 +5,7 @@ from keystead_gateway.errors import errors
 from keystead_gateway.flows import account
 from keystead_gateway.request import GatewayRequest
 from keystead_gateway.shapes import Shape
-from keystead_shared.contracts.identity import ReadWrappedKey
+from keystead_shared.contracts.identity import ProvePassword, ReadWrappedKey
 from keystead_shared.crypto import WrappedKey
 
 
@@ -43,5 +43,5 @@ class WithWrappedKey(Shape, frozen=True):
 @post("/wrapped-key", status_code=200, responses=errors(401, 404))
 async def wrapped_key(request: GatewayRequest, data: JSONBody[PasswordProof]) -> WithWrappedKey:
     """The identity key, wrapped under the NFKC form of the password."""
-    wrapped = await request.backend.ask(ReadWrappedKey(request.bearer.member_id, data.password))
-    return WithWrappedKey("Wrapped key retrieved", wrapped)
+    proof = await request.backend.ask(ProvePassword(request.bearer.member_id, data.password))
+    return WithWrappedKey("Wrapped key retrieved", await request.backend.ask(ReadWrappedKey(proof)))

@@ -4,6 +4,7 @@ from keystead_gateway.guards import require_member
 from keystead_gateway.member_api import (
     backup_codes,
     password,
+    privacy,
     profile,
     registration,
     session,
@@ -42,6 +43,9 @@ def member_api() -> Router:
             backup_codes.issue_backup_codes,
             backup_codes.count_backup_codes,
             backup_codes.recover_backup,
+            privacy.activity,
+            privacy.export,
+            privacy.erase_account,
         ],
     )
     return Router("/api/user", route_handlers=[for_anyone, for_members])

@@ -3,8 +3,11 @@ import os
 from keystead_identity.admission import Attempt
 from keystead_identity.members import Members
 from keystead_identity.views import admitted
-from keystead_shared.contracts.identity import Admitted, CheckSignature, KeyProof, LogInWithKey
+from keystead_shared.contracts.identity import Admitted, CheckSignature, LogInWithKey, Proof, ProveKey
+from keystead_shared.contracts.identity_events import ProofFailed
+from keystead_shared.contracts.refusals import InvalidCredentials
 from keystead_shared.crypto import public_key_of, verify
+from keystead_shared.eventstore.aggregate import Fact, Rejection
 
 
 class Keys:
@@ -12,13 +15,20 @@ class Keys:
         self._members = members
         self._decoy = public_key_of(os.urandom(32))
 
-    async def check_signature(self, command: CheckSignature) -> KeyProof:
+    async def check_signature(self, command: CheckSignature) -> Proof:
         claimant = command.claimant
         member = await self._members.find(claimant.name)
         signed = _is_signed(member.public_key if member else self._decoy, command.challenge, command.signature)
         if member is None or not signed:
             await self._members.refuse(member, claimant.name, "key", claimant.address)
-        return KeyProof(member.id, member.epoch)
+        return Proof(member.id, member.epoch)
+
+    async def prove(self, command: ProveKey) -> Proof:
+        member = await self._members.get(command.member_id)
+        if not _is_signed(member.public_key, command.challenge, command.signature):
+            rejection = Rejection(InvalidCredentials(), [Fact(ProofFailed(member.id, "key"))])
+            await self._members.change(member.id, lambda _: rejection)
+        return Proof(member.id, member.epoch)
 
     async def log_in(self, command: LogInWithKey) -> Admitted:
         attempt = Attempt("key", self._members.ip_hash(command.address), command.proof.epoch)

@@ -8,7 +8,14 @@ from keystead_identity.private import Password
 from keystead_identity.rules.fields import Fields
 from keystead_identity.rules.passwords import normal_password, valid_password
 from keystead_identity.views import admitted
-from keystead_shared.contracts.identity import Admitted, ChangePassword, LogInWithPassword, ReadWrappedKey
+from keystead_shared.contracts.identity import (
+    Admitted,
+    ChangePassword,
+    LogInWithPassword,
+    Proof,
+    ProvePassword,
+    ReadWrappedKey,
+)
 from keystead_shared.contracts.identity_events import PasswordRehashed
 from keystead_shared.contracts.session import Cutoff
 from keystead_shared.crypto import WrappedKey, unwrap_key, wrap_key
@@ -58,11 +65,16 @@ class Passwords:
         )
         return cast(Cutoff, changed.cutoff)
 
-    async def read_wrapped_key(self, command: ReadWrappedKey) -> WrappedKey:
+    async def prove(self, command: ProvePassword) -> Proof:
         password, checked = normal_password(command.password), await self._members.get(command.member_id)
-        proved = await self._hashing.run(lambda: self._hashing.matches(checked.password.hash, password))
+        if not await self._hashing.run(lambda: self._hashing.matches(checked.password.hash, password)):
+            await self._members.change(checked.id, decide.wrong_password)
+        return Proof(checked.id, checked.epoch)
+
+    async def read_wrapped_key(self, command: ReadWrappedKey) -> WrappedKey:
+        proof = command.proof
         member, _ = await self._members.change(
-            checked.id, lambda member: decide.read_wrapped_key(member, checked.epoch if proved else None)
+            proof.member_id, lambda member: decide.read_wrapped_key(member, proof.epoch)
         )
         if member.password.wrapped_key is None:
             raise decide.no_wrapped_key()

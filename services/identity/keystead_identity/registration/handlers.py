@@ -10,7 +10,7 @@ from keystead_identity.rules.fields import Fields, valid_mnemonic
 from keystead_identity.rules.languages import Languages
 from keystead_identity.rules.names import valid_email, valid_username
 from keystead_identity.rules.passwords import valid_password
-from keystead_identity.state import MEMBER
+from keystead_identity.state import MEMBER, existing
 from keystead_identity.views import admitted
 from keystead_shared import crypto
 from keystead_shared.contracts.identity import Registered, RegisterMember
@@ -56,7 +56,7 @@ class Registration:
             member = await self._members.store.execute(MEMBER, event.member_id, lambda _: [Fact(event, enrolment)])
         except ClaimsTaken as taken:
             raise _refusal(taken) from None
-        return Registered(admitted(member, "registration", event.ip_hash), None if given else phrase)
+        return Registered(admitted(existing(member), "registration", event.ip_hash), None if given else phrase)
 
 
 def _refusal(taken: ClaimsTaken) -> Refusal:

@@ -1,0 +1,1 @@
+"""The right to see what is held, and to be forgotten."""

@@ -1,0 +1,36 @@
+from typing import Any, cast
+
+import msgspec
+
+from keystead_identity.erasure import decide
+from keystead_identity.members import Members
+from keystead_identity.state import MEMBER
+from keystead_shared.contracts.identity import EraseMember, PrivateRecord, ReadPrivateHistory
+from keystead_shared.contracts.session import Cutoff
+
+# Held, but of use only to a thief: an export says that they exist and leaves them out.
+_WITHHELD = {"hash", "wrapped_key", "mnemonic_hmac", "salt", "digests"}
+
+
+class Erasure:
+    def __init__(self, members: Members) -> None:
+        self._members = members
+
+    async def erase(self, command: EraseMember) -> Cutoff:
+        _, cutoff = await self._members.execute(
+            command.proof.member_id, lambda member: decide.erase(member, command.proof)
+        )
+        return cast(Cutoff, cutoff)
+
+    async def read_private_history(self, command: ReadPrivateHistory) -> list[PrivateRecord]:
+        history = await self._members.store.history(MEMBER, command.member_id, after=command.after, private_only=True)
+        return [
+            PrivateRecord(envelope.streamversion, envelope.type, envelope.time, _shown(msgspec.to_builtins(private)))
+            for envelope, private in history
+        ]
+
+
+def _shown(value: Any) -> Any:
+    if not isinstance(value, dict):
+        return value
+    return {name: "withheld" if name in _WITHHELD and item else _shown(item) for name, item in value.items()}

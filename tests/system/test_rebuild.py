@@ -1,0 +1,61 @@
+import random
+
+from keystead_shared.contracts.event import PUBLISHERS
+from tests.support.api import new_name, ok, refused
+from tests.support.system import fails_with, succeeds
+
+
+def act(api, members, rng):
+    if len(members) < 3 or rng.random() < 0.1:
+        members.append(api.register())
+    member, password = rng.choice(members), new_name()
+    match rng.choice(["key", "wrong", "change", "recover", "codes", "settings", "logout", "refresh", "erase"]):
+        case "key":
+            ok(api.post("direct-challenge", api.signed_challenge(member)))
+        case "wrong":
+            refused(api.post("login", {"username": rng.choice([member.username, "stranger"]), "password": "x"}), 401)
+            api.login(member)
+        case "change":
+            ok(api.post("change-password", {"currentPassword": member.password, "newPassword": password}, member.token))
+            member.password = password
+        case "recover":
+            member.token = ok(api.post("recover", {"email": member.email, "mnemonic": member.mnemonic}))["data"][
+                "token"
+            ]
+        case "codes":
+            code = rng.choice(ok(api.post("backup-codes", token=member.token))["backupCodes"])
+            ok(api.post("recover-backup", {"backupCode": code}, member.token))
+        case "settings":
+            ok(api.post("settings", {"displayName": new_name(), "darkMode": rng.random() < 0.5}, member.token))
+        case "logout":
+            ok(api.post("logout", token=api.login(member)))
+        case "refresh":
+            member.token = ok(api.get("refresh-token", member.token))["token"]
+        case "erase":
+            ok(api.call("DELETE", "account", {"password": member.password}, member.token))
+            members.remove(member)
+            return member
+    return None
+
+
+def test_rebuilt_state_equals_live_state_row_for_row(system):
+    rng, members = random.Random(3), []
+    erased = [member for _ in range(70) if (member := act(system.api, members, rng))]
+    assert erased
+    system.settle()
+
+    def rows(service):
+        return [system.sql(f"SELECT * FROM {service}.{table} ORDER BY 1") for table in ("streams", "claims")]
+
+    for service in PUBLISHERS:
+        live = rows(service)
+        assert live[0]
+        system.sql(f"UPDATE {service}.streams SET state = 'spoilt'; DELETE FROM {service}.claims")
+        assert f"Rebuilt {len(live[0])} streams" in succeeds(system.cli("rebuild", service))
+        assert rows(service) == live
+    assert all(system.api.accepts(member.token) and system.api.login(member) for member in members)
+    assert not any(system.api.accepts(member.token) for member in erased)
+
+
+def test_the_log_is_not_state_and_cannot_be_rebuilt(embedded):
+    fails_with(embedded.cli("rebuild", "audit"), "reconcile")
