@@ -38,10 +38,10 @@ lock: | $(UV)
 	$(UV) venv --quiet --python '>=3.11,<3.13' .venv
 
 .venv/installed: pyproject.toml requirements.txt .venv/pyvenv.cfg | $(UV)
-	$(UV) pip install --quiet --python .venv --require-hashes --requirement requirements.txt
+	$(UV) pip install --quiet --python .venv --compile-bytecode --require-hashes --requirement requirements.txt
 	$(UV) pip install --quiet --python .venv --no-deps --editable .
 	@touch $@
 
 .venv/installed-dev: requirements-dev.txt .venv/installed
-	$(UV) pip install --quiet --python .venv --require-hashes --requirement requirements-dev.txt
+	$(UV) pip install --quiet --python .venv --compile-bytecode --require-hashes --requirement requirements-dev.txt
 	@touch $@

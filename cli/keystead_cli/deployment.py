@@ -45,6 +45,8 @@ async def settings_of(data: Path | None) -> AsyncIterator[Environment]:
 async def services_of(data: Path | None, names: Sequence[str]) -> AsyncIterator[dict[str, Service]]:
     """The services' own code on their own tables. The running system's relays publish what it appends."""
     async with settings_of(data) as env:
+        # No mail leaves from here: it waits in the queue for the running system.
+        env = env.with_defaults({"KEYSTEAD_MAIL_FOLDER": "unused", "KEYSTEAD_SITE_URL": "http://unused"})
         configured = roster.configure(names, env)
         env.check()
         async with roster.opened(configured) as services:

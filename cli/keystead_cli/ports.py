@@ -27,3 +27,7 @@ def free_port() -> int:
             _handed_out.add(port)
             return port
     raise SetupError("No port between 15000 and 32000 is free")
+
+
+def url_of(host: str, port: int | str) -> str:
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"

@@ -18,7 +18,7 @@ ALL = ("gateway", *BACKING)
 
 _OWN_SECRETS = {
     "identity": ("MNEMONIC_HMAC_SECRET", "MNEMONIC_ENCRYPTION_KEY"),
-    "session": ("JWT_SECRET",),
+    "session": ("JWT_SECRET", "KEYSTEAD_SESSION_KEY"),
     "challenge": ("KEYSTEAD_CHALLENGE_KEY",),
     "audit": ("KEYSTEAD_AUDIT_KEY",),
 }
@@ -31,6 +31,8 @@ def secrets_of(service: str) -> tuple[str, ...]:
 
 
 SECRETS = tuple(dict.fromkeys(secret for service in ALL for secret in secrets_of(service)))
+# Those that other providers issue. Identity alone needs them.
+OUTSIDE_SECRETS = ("KEYSTEAD_SMTP_URL", "TURNSTILE_SECRET_KEY")
 
 
 def package_of(service: str) -> str:

@@ -9,8 +9,9 @@ from keystead_shared.settings import Environment
 
 
 async def serve_gateway(env: Environment, host: str, port: int) -> None:
-    from keystead_gateway.app import GatewaySettings, create_app
+    from keystead_gateway.app import create_app
     from keystead_gateway.backend import SERVICES, Backend
+    from keystead_gateway.settings import GatewaySettings
     from keystead_shared.rpc.client import HttpServices, read_endpoints
 
     settings, endpoints = GatewaySettings.read(env), read_endpoints(env, SERVICES)

@@ -30,6 +30,8 @@ class Service:
 Opener = Callable[[Database], Awaitable[Service]]
 
 
-def by_command(*handlers: Handler) -> dict[type[Command[Any]], Handler]:
-    """Index handlers by the annotation of their `command` argument."""
-    return {get_type_hints(handler)["command"]: handler for handler in handlers}
+def handlers_of(*owners: object) -> dict[type[Command[Any]], Handler]:
+    """Each public method with a `command` argument handles the command that it is annotated with."""
+    methods = [getattr(owner, name) for owner in owners for name in vars(type(owner)) if not name.startswith("_")]
+    hints = [(get_type_hints(method), method) for method in methods]
+    return {arguments["command"]: method for arguments, method in hints if "command" in arguments}

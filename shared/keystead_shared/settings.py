@@ -19,6 +19,11 @@ class Environment:
         self._variables = variables
         self._problems: dict[str, str] = {}
 
+    def with_defaults(self, defaults: Mapping[str, str]) -> "Environment":
+        return Environment(
+            {**self._variables, **{name: value for name, value in defaults.items() if not self.text(name)}}
+        )
+
     def text(self, name: str, default: str = "") -> str:
         value, file = self._variables.get(name, "").strip(), self._variables.get(f"{name}_FILE")
         if not file:
@@ -66,6 +71,13 @@ class Environment:
             return bytes.fromhex(value)
         self.refuse(name, "must be 64 or more hex digits, as from `openssl rand -hex 32`")
         return b""
+
+    def url(self, name: str, default: str = "") -> str:
+        """Without a slash at the end."""
+        value = (self.text(name, default) if default else self.required(name)).rstrip("/")
+        if not re.fullmatch(r"https?://[^/?#\s]+(/[^?#\s]*)?", value):
+            self.refuse(name, "must look like https://host or http://host:port")
+        return value
 
     def refuse(self, name: str, problem: str) -> None:
         self._problems.setdefault(name, f"{name} {problem}")

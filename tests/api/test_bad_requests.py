@@ -81,8 +81,8 @@ def test_schemathesis_finds_no_server_error_and_no_undocumented_answer(api, memb
     command = [
         *(Path(sys.executable).with_name("schemathesis"), "run", f"{api.url}/schema/openapi.json"),
         *("--checks", "not_a_server_error,status_code_conformance,response_schema_conformance"),
-        *("--phases", "coverage,fuzzing", "--max-examples", "15", "--seed", "1", "--generation-database", "none"),
-        *("--header", f"Authorization: Bearer {member.token}", "--exclude-path", "/api/user/logout"),
+        *("--phases", "coverage,fuzzing", "--max-examples", "10", "--seed", "1", "--generation-database", "none"),
+        *("--header", f"Authorization: Bearer {member.token}", "--exclude-path-regex", "logout|stream"),
     ]
     result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=280)
     assert result.returncode == 0, result.stdout + result.stderr

@@ -61,7 +61,7 @@ def test_settings_change_field_by_field_and_show_in_verify_at_once(api, member):
     assert saved["user"].items() >= chosen.items()
     assert ok(api.get("verify", member.token))["user"] == saved["user"]
     ok(api.post("settings", {"darkMode": False, "currency": "jpy"}, member.token))
-    expected = chosen | {"email": member.email, "darkMode": False, "currency": "JPY"}
+    expected = chosen | {"email": member.email, "darkMode": False, "currency": "JPY", "totpEnabled": False}
     assert ok(api.get("settings", member.token)) == {"message": "Settings retrieved", "settings": expected}
 
 

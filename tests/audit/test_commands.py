@@ -76,7 +76,7 @@ def test_an_operator_who_edits_the_log_is_caught(kafka_servers, tmp_path):
         for _ in range(4):
             ok(system.api.try_login(system.api.register()))
         system.settle()
-        assert "20 records from Kafka. Faults: 0" in succeeds(system.cli("audit", "reconcile"))
+        assert "24 records from Kafka. Faults: 0" in succeeds(system.cli("audit", "reconcile"))
         system.sql("ALTER TABLE audit.log DISABLE TRIGGER append_only")
         system.sql("UPDATE audit.log SET record = record || ' ' WHERE position = 2")
         system.sql("DELETE FROM audit.log WHERE position = 5")

@@ -50,7 +50,7 @@ def test_events_are_filtered_and_paged(system, member, ask):
 
     (login,) = ok(ask("events", member=member.id, type="LoginSucceeded"))["events"]
     assert types(since=login["event"]["time"]) == ["LoginSucceeded", "SessionOpened"]
-    assert types(until=login["event"]["time"]) == ["AccountOpened", "MemberRegistered", "SessionOpened"]
+    assert types(until=login["event"]["time"]) == ["AccountOpened", "MemberRegistered", "SessionOpened", "TicketMailed"]
     assert types(type="'; DROP TABLE log; --") == []
 
 

@@ -7,9 +7,8 @@ from hypothesis import strategies as st
 from keystead_challenge import decide
 from keystead_challenge.challenge import Challenge, read_challenge, write_challenge
 from keystead_challenge.state import evolve
-from keystead_shared.contracts.refusals import ChallengeExpired, InvalidChallenge
+from keystead_shared.contracts.refusals import ChallengeAlreadyUsed, ChallengeExpired, InvalidChallenge
 from keystead_shared.crypto import public_key_of
-from keystead_shared.eventstore.aggregate import Rejection
 from tests.support.members import NOW, after
 
 KEY, LIFETIME = bytes(range(32)), timedelta(seconds=300)
@@ -39,10 +38,9 @@ def test_a_changed_bit_or_other_text_is_no_challenge(bit, text):
 
 @given(st.lists(st.sampled_from(["ann", "bob"]), min_size=1))
 def test_a_nonce_is_spent_once_for_all_members(members):
-    spent, outcomes = None, []
+    challenge = Challenge(b"", NOW + LIFETIME)
+    spent = after(None, decide.spend(None, challenge, members[0]), evolve)
+    assert spent.expires_at == challenge.expires_at
     for member in members:
-        decision = decide.spend(spent, Challenge(b"", NOW + LIFETIME), member)
-        spent = after(spent, decision, evolve)
-        outcomes.append(not isinstance(decision, Rejection))
-    assert outcomes == [True] + [False] * (len(members) - 1)
-    assert spent.expires_at == NOW + LIFETIME
+        with pytest.raises(ChallengeAlreadyUsed):
+            decide.spend(spent, challenge, member)

@@ -1,12 +1,14 @@
 import json
 import unicodedata
 from contextlib import suppress
+from ipaddress import ip_network
 
 import msgspec
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
+from keystead_gateway.addresses import client_address
 from keystead_gateway.member_api.profile import ProfileChanges
 from keystead_gateway.screening import check_body
 from keystead_identity.rules.fields import Broken
@@ -35,6 +37,16 @@ def test_a_body_that_passes_screening_decodes_and_holds_no_nul(body):
     else:
         assert isinstance(msgspec.json.decode(body, type=ProfileChanges), ProfileChanges)
         assert b"\\u0000" not in body.replace(b"\\\\", b"")
+
+
+@given(st.lists(st.text().filter(lambda text: "," not in text) | st.ip_addresses().map(str)), st.ip_addresses(v=4))
+def test_only_what_trusted_proxies_wrote_is_believed(forged, client):
+    proxies = [ip_network("10.0.0.0/8")]
+    assume(client not in proxies[0])
+    assert client_address(str(client), ",".join(forged), proxies) == str(client)
+    for hop in (client, f"{client}:4711", f"[::ffff:{client}]:4711"):
+        assert client_address("10.0.0.1", ",".join([*forged, f" {hop} ", "10.0.0.2"]), proxies) == str(client)
+    assert client_address("10.0.0.1", f"{client}, unknown", proxies) == "10.0.0.1"
 
 
 @given(st.emails() | st.text() | st.from_regex(r"[a-zéİßΣ]{1,5}@(bücher|xn--bcher-kva|ÉX)\.de", fullmatch=True))

@@ -9,6 +9,7 @@ from litestar.testing import TestClient
 from keystead_gateway.backend import Backend
 from keystead_gateway.errors import answer_failure
 from keystead_gateway.guards import optional_member, require, require_member
+from keystead_gateway.settings import GatewaySettings
 from keystead_shared.contracts.refusals import NotAuthenticated
 from keystead_shared.contracts.session import Bearer, CheckToken
 
@@ -41,7 +42,7 @@ def client(guard):
     async def who(request: Request) -> str:
         return request.auth.member_id if request.auth else "nobody"
 
-    state = State({"backend": Backend(Directory())})
+    state = State({"backend": Backend(Directory()), "settings": GatewaySettings()})
     return TestClient(Litestar([who], state=state, exception_handlers={Exception: answer_failure}, logging_config=None))
 
 

@@ -37,7 +37,7 @@ async def test_a_taken_claim_undoes_the_whole_append_and_a_released_one_is_free(
     assert [len(await table(database, name)) for name in ("events", "outbox", "streams", "keys")] == [1, 1, 1, 1]
     await store.execute(NOTEBOOK, "1", note("second"))
     await store.execute(NOTEBOOK, "2", note("first", "mine now"))
-    assert await store.find(NOTEBOOK, "first") == Notebook("first", ("mine now",))
+    assert await store.find("first") == Notebook("first", ("mine now",))
 
 
 async def test_a_rejection_is_recorded_and_then_raised(store):

@@ -1,9 +1,12 @@
+import time
 from dataclasses import dataclass
 from uuid import uuid4
 
 import httpx
+import pyotp
 
-from keystead_shared.crypto import derive_private_key, sign
+from keystead_shared.crypto import derive_private_key, device_path, public_key_of, sign
+from tests.support.waiting import eventually
 
 PASSWORD = "SecurePass123!"
 
@@ -44,6 +47,28 @@ class Member:
     @property
     def key(self):
         return derive_private_key(self.mnemonic)
+
+
+class Authenticator:
+    """Gives each code once. The step before the present one is used last, and never in its final seconds."""
+
+    def __init__(self, secret):
+        self.secret, self._used = secret, set()
+
+    def code(self):
+        return pyotp.HOTP(self.secret).at(eventually(self._unused_step))
+
+    def wrong_code(self):
+        near = {pyotp.HOTP(self.secret).at(int(time.time()) // 30 + n) for n in range(-2, 4)}
+        return next(code for code in map("{:06}".format, range(9)) if code not in near)
+
+    def _unused_step(self):
+        present, seconds = divmod(int(time.time()), 30)
+        steps = [
+            step for step in (present, present + 1, present - 1)[: 3 if seconds < 20 else 2] if step not in self._used
+        ]
+        self._used.update(steps[:1])
+        return steps[0] if steps else None
 
 
 class Api:
@@ -88,6 +113,29 @@ class Api:
         challenge = ok(self.post("request-direct-login"))["challenge"]
         signature = sign(key or member.key, bytes.fromhex(challenge)).hex()
         return {"challenge": challenge, "signature": signature, "username": member.username}
+
+    def enable_totp(self, member):
+        authenticator = Authenticator(ok(self.post("totp/setup", token=member.token))["secret"])
+        ok(self.post("totp/confirm", {"code": authenticator.code()}, member.token))
+        return authenticator
+
+    def backup_codes(self, member, **evidence):
+        return ok(self.post("backup-codes", evidence or None, member.token))["backupCodes"]
+
+    def possession(self, key):
+        challenge = ok(self.post("request-direct-login"))["challenge"]
+        return {
+            "publicKey": public_key_of(key).hex(),
+            "challenge": challenge,
+            "signature": sign(key, bytes.fromhex(challenge)).hex(),
+        }
+
+    def enrol(self, member, index=0):
+        """Return the device's private key and its id."""
+        key = derive_private_key(member.mnemonic, device_path(index))
+        return key, ok(self.post("devices", self.possession(key) | {"name": "Laptop"}, member.token), 201)["device"][
+            "id"
+        ]
 
     def accepts(self, token):
         status = self.get("verify", token).status_code

@@ -1,8 +1,8 @@
 from datetime import UTC, datetime
 
-from keystead_identity.private import Enrolment, Password
-from keystead_identity.state import evolve
-from keystead_shared.contracts.identity import DetailChanges
+from keystead_identity.evolve import evolve
+from keystead_identity.private import Email, Enrolment, IdentityKey, Password
+from keystead_shared.contracts.identity.member import DetailChanges
 from keystead_shared.contracts.identity_events import MemberRegistered
 from keystead_shared.eventstore.aggregate import Fact, Rejection
 
@@ -16,5 +16,7 @@ def after(state, decision, evolve=evolve, time=NOW):
 
 
 def new_member():
-    enrolment = Enrolment("ann", "ann@example.com", "e", b"key", "k", "m", Password("first", None), DetailChanges())
+    enrolment = Enrolment(
+        "ann", Email("ann@example.com", "e"), IdentityKey(b"key", "k", "m"), Password("first", None), DetailChanges()
+    )
     return after(None, [Fact(MemberRegistered("a" * 32, "b" * 64, None), enrolment)])

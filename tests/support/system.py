@@ -14,7 +14,8 @@ import psycopg
 from keystead_cli.local.postgres_user import PostgresUser, installed_packages
 from keystead_cli.ports import free_port
 from keystead_shared.contracts.event import PUBLISHERS
-from tests.support.api import Api
+from tests.support.api import Api, ok
+from tests.support.mailbox import Mailbox
 from tests.support.waiting import eventually
 
 KEYSTEAD = str(Path(sys.executable).with_name("keystead"))
@@ -23,7 +24,7 @@ ROOT = Path(__file__).parents[2]
 
 def environment(**settings):
     """Nothing of the developer's own deployment may reach a test."""
-    ours = ("KEYSTEAD_", "JWT_SECRET", "MNEMONIC_", "TURNSTILE_")
+    ours = ("KEYSTEAD_", "JWT_SECRET", "MNEMONIC_", "TURNSTILE_", "PYTHONDONTWRITEBYTECODE")
     return {name: value for name, value in os.environ.items() if not name.startswith(ours)} | settings
 
 
@@ -107,6 +108,17 @@ class System:
     def member_with(self, role):
         member = self.api.register()
         assert role in succeeds(self.cli("admin", "grant", member.username, role))
+        return member
+
+    def mailbox(self, address):
+        return Mailbox(address, lambda: [file.read_bytes() for file in sorted(self.data.glob("mail/*.eml"))])
+
+    def mail_is_sent(self):
+        eventually(lambda: not self.sql("SELECT 1 FROM identity.errands"))
+
+    def verified_member(self):
+        member = self.api.register()
+        ok(self.api.post("verify-email", {"token": self.mailbox(member.email).token("Confirm")}))
         return member
 
     def dump(self):

@@ -99,9 +99,7 @@ def test_events_finish_what_a_dying_gateway_left_half_done(cluster):
     reply = ok(
         command(cluster, "identity", "RegisterMember", fields | {"details": {}, "accept_language": "", "address": None})
     )
-    eventually(
-        lambda: "AccountOpened" in [event["type"] for event in cluster.audited(reply["admitted"]["member"]["id"])]
-    )
+    eventually(lambda: "AccountOpened" in [event["type"] for event in cluster.audited(reply["member"]["id"])])
 
 
 def test_sign_in_outlives_the_ledger_and_audit(cluster):

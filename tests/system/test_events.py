@@ -10,23 +10,26 @@ from tests.support.waiting import eventually
 
 
 def live_a_little(api):
-    member = api.register(displayName="Private Person", password=new_name())
+    member = api.register(displayName="Private Person", password=new_name(), headers={"User-Agent": "Private Phone"})
     signed = api.signed_challenge(member)
     token = ok(api.post("direct-challenge", signed))["token"]
     refused(api.post("direct-challenge", signed), 401)
     refused(api.try_login(member, "WrongPass123!"), 401)
     codes = ok(api.post("backup-codes", token=token))["backupCodes"]
     ok(api.post("logout", token=token))
-    return member, [member.username, member.email, member.password, member.mnemonic, token, "Private Person", *codes]
+    return member, [member.username, member.email, member.password, member.mnemonic, token, "Private P", *codes]
 
 
 def test_what_a_member_does_reaches_audit_refusals_too(system):
     member, _ = live_a_little(system.api)
     system.settle()
-    assert sorted(event["type"] for event in system.audited(member.id)) == [
-        *("AccountOpened", "BackupCodesIssued", "ChallengeRefused", "LoginFailed", "LoginSucceeded"),
-        *("MemberRegistered", "NonceConsumed", "SessionOpened", "SessionOpened", "SessionRevoked"),
+    events = system.audited(member.id)
+    assert sorted(event["type"] for event in events) == [
+        *("AccountOpened", "BackupCodesIssued", "LoginFailed", "LoginFailed", "LoginSucceeded", "MemberRegistered"),
+        *("NonceConsumed", "SessionOpened", "SessionOpened", "SessionRevoked", "TicketMailed"),
     ]
+    reasons = [event["data"]["reason"] for event in events if event["type"] == "LoginFailed"]
+    assert reasons == ["challenge_already_used", "invalid_password"]
 
 
 def test_a_sign_in_under_an_unknown_name_is_an_event(system):
@@ -42,6 +45,7 @@ def test_a_sign_in_under_an_unknown_name_is_an_event(system):
 
 def test_nothing_personal_is_in_an_event_a_log_or_in_the_clear_at_rest(system):
     member, secrets = live_a_little(system.api)
+    secrets.append(system.mailbox(member.email).token("Confirm"))
     system.settle()
     stored = system.dump()
     topics = repr([read_topic(system, service) for service in PUBLISHERS]) if system.on_kafka else stored

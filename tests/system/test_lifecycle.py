@@ -81,7 +81,7 @@ def test_a_folder_moves_to_a_kafka_of_its_own_with_its_history_and_back(tmp_path
 def test_a_database_of_the_operators_is_used_in_place_of_a_local_one(database_url, tmp_path):
     with System(tmp_path / "data", KEYSTEAD_DATABASE_URL=database_url) as system:
         system.api.register()
-        assert system.sql("SELECT count(*) FROM identity.events") == [(1,)]
+        assert system.sql("SELECT count(*) FROM identity.streams") == [(1,)]
         assert not (system.data / "postgres").exists()
 
 

@@ -9,7 +9,9 @@ def act(api, members, rng):
     if len(members) < 3 or rng.random() < 0.1:
         members.append(api.register())
     member, password = rng.choice(members), new_name()
-    match rng.choice(["key", "wrong", "change", "recover", "codes", "settings", "logout", "refresh", "erase"]):
+    match rng.choice(
+        ["key", "wrong", "change", "recover", "codes", "settings", "logout", "refresh", "device", "totp", "erase"]
+    ):
         case "key":
             ok(api.post("direct-challenge", api.signed_challenge(member)))
         case "wrong":
@@ -30,7 +32,14 @@ def act(api, members, rng):
         case "logout":
             ok(api.post("logout", token=api.login(member)))
         case "refresh":
-            member.token = ok(api.get("refresh-token", member.token))["token"]
+            refreshed = ok(api.post("refresh-token", {"refreshToken": ok(api.try_login(member))["refreshToken"]}))
+            member.token = ok(api.get("refresh-token", refreshed["token"]))["token"]
+        case "device":
+            _, device_id = api.enrol(member, rng.randrange(10**6))
+            if rng.random() < 0.5:
+                ok(api.call("DELETE", f"devices/{device_id}", token=member.token))
+        case "totp":
+            ok(api.post("totp/disable", {"code": api.enable_totp(member).code()}, member.token))
         case "erase":
             ok(api.call("DELETE", "account", {"password": member.password}, member.token))
             members.remove(member)

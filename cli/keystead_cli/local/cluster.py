@@ -10,7 +10,7 @@ import aiohttp
 from keystead_cli import roster
 from keystead_cli.local.child import Child, supervised
 from keystead_cli.local.folder import DataFolder
-from keystead_cli.ports import free_port
+from keystead_cli.ports import free_port, url_of
 from keystead_shared.rpc.client import url_setting
 
 
@@ -20,6 +20,8 @@ def service_urls() -> dict[str, str]:
 
 def variables_for(service: str, variables: Mapping[str, str]) -> dict[str, str]:
     withheld = set(roster.SECRETS) - set(roster.secrets_of(service))
+    if service != "identity":
+        withheld |= set(roster.OUTSIDE_SECRETS)
     if service == "gateway":
         withheld |= {"KEYSTEAD_DATABASE_URL", "KEYSTEAD_KAFKA_SERVERS"}
     return {name: value for name, value in variables.items() if name.removesuffix("_FILE") not in withheld}
@@ -42,7 +44,7 @@ async def cluster(
             "--port",
             port,
         ]
-        url = f"http://{f'[{host}]' if ':' in host else host}:{port}/readyz"
+        url = f"{url_of(host, port)}/readyz"
         return Child(folder, service, command, env=variables_for(service, variables)), lambda: _answers(url)
 
     backing = dict(child(name, "127.0.0.1", variables[url_setting(name)].rpartition(":")[2]) for name in roster.BACKING)

@@ -5,8 +5,9 @@ from contextlib import asynccontextmanager
 
 from keystead_cli import roster
 from keystead_cli.hosting import listening
-from keystead_gateway.app import GatewaySettings, create_app
+from keystead_gateway.app import create_app
 from keystead_gateway.backend import Backend
+from keystead_gateway.settings import GatewaySettings
 from keystead_shared.background import running
 from keystead_shared.bus.direct import DirectBus
 from keystead_shared.rpc.direct import DirectServices

@@ -48,6 +48,10 @@ class DataFolder:
             write_private(file, secrets.token_hex(32) + "\n")
         return file
 
+    def with_mail(self, variables: Mapping[str, str], site_url: str) -> dict[str, str]:
+        defaults = {"KEYSTEAD_MAIL_FOLDER": str(self.path / "mail"), "KEYSTEAD_SITE_URL": site_url}
+        return {**variables, **{name: value for name, value in defaults.items() if not is_set(variables, name)}}
+
     def with_secrets(self, variables: Mapping[str, str], names: tuple[str, ...]) -> dict[str, str]:
         """The folder supplies each secret that the environment does not."""
         missing = [name for name in names if not is_set(variables, name)]

@@ -11,7 +11,7 @@ from keystead_cli import roster
 from keystead_cli.local.folder import DataFolder, is_set, write_private
 from keystead_cli.local.postgres import local_postgres
 from keystead_cli.migrate import migrate_schemas, migrate_topics
-from keystead_cli.ports import require_free
+from keystead_cli.ports import require_free, url_of
 from keystead_shared.bus.relay import requeue_all
 from keystead_shared.contracts.event import PUBLISHERS
 from keystead_shared.database import read_database
@@ -34,7 +34,8 @@ async def up(path: Path, host: str, port: int, on_kafka: bool) -> None:
         stack.enter_context(folder.locked())
         folder.settings_file.unlink(missing_ok=True)
         require_free(host, port)
-        variables = folder.with_secrets(os.environ, roster.SECRETS)
+        url = url_of(host, port)
+        variables = folder.with_mail(folder.with_secrets(os.environ, roster.SECRETS), url)
         bus = _name_of_bus(Environment(variables), on_kafka)
         if on_kafka and not is_set(variables, "KEYSTEAD_KAFKA_SERVERS"):
             variables["KEYSTEAD_KAFKA_SERVERS"] = await _start_kafka(folder, stack)
@@ -46,7 +47,6 @@ async def up(path: Path, host: str, port: int, on_kafka: bool) -> None:
         write_private(folder.settings_file, json.dumps(_for_operators(variables, on_kafka), indent=2))
         stack.callback(folder.settings_file.unlink, missing_ok=True)
         mode = "six services on Kafka" if on_kafka else "embedded"
-        url = f"http://{f'[{host}]' if ':' in host else host}:{port}"
         print(_WELCOME.format(url=url, mode=mode, folder=path), flush=True)
         await serving
 
@@ -77,7 +77,7 @@ async def _start_services(
 def _for_operators(variables: dict[str, str], on_kafka: bool) -> dict[str, str]:
     """What `--data` needs to reach this system. A secret that came by value stays out of the folder."""
     ours = {name: value for name, value in variables.items() if name.startswith(("KEYSTEAD_", "JWT_", "MNEMONIC_"))}
-    kept = {name: value for name, value in ours.items() if name not in roster.SECRETS}
+    kept = {name: value for name, value in ours.items() if name not in (*roster.SECRETS, *roster.OUTSIDE_SECRETS)}
     return kept if on_kafka else kept | {"KEYSTEAD_KAFKA_SERVERS": ""}
 
 

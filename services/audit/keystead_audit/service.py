@@ -6,7 +6,7 @@ from keystead_shared.bus.consumer import Consumer
 from keystead_shared.bus.relay import Publisher
 from keystead_shared.contracts.event import PUBLISHERS
 from keystead_shared.database import Database
-from keystead_shared.service import Opener, Service, by_command
+from keystead_shared.service import Opener, Service, handlers_of
 from keystead_shared.settings import Environment
 
 
@@ -29,8 +29,7 @@ def configure(env: Environment) -> Opener:
 
 
 def read_only(database: Database) -> Service:
-    reader = Reader(database)
     return Service(
         database,
-        by_command(reader.entries, reader.checkpoint, reader.prove_inclusion, reader.prove_consistency, reader.gaps),
+        handlers_of(Reader(database)),
     )

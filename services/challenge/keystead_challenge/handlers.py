@@ -1,20 +1,22 @@
 import hashlib
 import os
 from datetime import timedelta
-from uuid import uuid4
 
 from keystead_challenge import decide
 from keystead_challenge.challenge import NONCE_SIZE, Challenge, read_challenge, write_challenge
-from keystead_challenge.state import NONCE, REFUSAL
+from keystead_challenge.state import NONCE
 from keystead_shared import clock
 from keystead_shared.contracts.challenge import (
     CheckChallenge,
     IssueChallenge,
     IssuedChallenge,
+    ProvePossession,
     SpendChallenge,
 )
-from keystead_shared.contracts.refusals import Refusal
+from keystead_shared.contracts.refusals import InvalidCredentials, InvalidInput
 from keystead_shared.crypto import public_key_of
+from keystead_shared.crypto.keys import load_public_key
+from keystead_shared.crypto.signatures import signs_challenge
 from keystead_shared.eventstore.store import EventStore
 
 
@@ -30,20 +32,25 @@ class Challenges:
         return IssuedChallenge(challenge, self._public_key.hex())
 
     async def check(self, command: CheckChallenge) -> None:
-        await self._read(command.challenge, None)
+        self._read(command.challenge)
 
     async def spend(self, command: SpendChallenge) -> None:
-        challenge = await self._read(command.challenge, command.member_id)
-        await self._store.execute(
-            NONCE,
-            hashlib.sha256(challenge.nonce).hexdigest(),
-            lambda spent: decide.spend(spent, challenge, command.member_id),
-        )
+        await self._spend(self._read(command.challenge), command.member_id)
 
-    async def _read(self, text: str, member_id: str | None) -> Challenge:
+    async def prove_possession(self, command: ProvePossession) -> bytes:
         try:
-            return read_challenge(self._public_key, text, clock.now(), self._lifetime)
-        except Refusal as refusal:
-            rejection = decide.refuse(refusal, member_id)
-            await self._store.execute(REFUSAL, uuid4().hex, lambda _: rejection)
-            raise
+            public_key = load_public_key(bytes.fromhex(command.public_key)).format()
+        except ValueError:
+            raise InvalidInput(fields={"publicKey": "publicKey must be a secp256k1 public key, in hex"}) from None
+        challenge = self._read(command.challenge)
+        if not signs_challenge(public_key, command.challenge, command.signature):
+            raise InvalidCredentials("The signature is not that key's")
+        await self._spend(challenge, command.member_id)
+        return public_key
+
+    def _read(self, text: str) -> Challenge:
+        return read_challenge(self._public_key, text, clock.now(), self._lifetime)
+
+    async def _spend(self, challenge: Challenge, member_id: str | None) -> None:
+        stream_id = hashlib.sha256(challenge.nonce).hexdigest()
+        await self._store.execute(NONCE, stream_id, lambda spent: decide.spend(spent, challenge, member_id))

@@ -1,11 +1,13 @@
 from datetime import timedelta
 
 from keystead_challenge.handlers import Challenges
-from keystead_challenge.state import NONCE, REFUSAL
+from keystead_challenge.state import NONCE
+from keystead_shared.background import every
 from keystead_shared.crypto import InvalidKey, public_key_of
 from keystead_shared.database import Database
+from keystead_shared.eventstore.expiry import discard_expired
 from keystead_shared.eventstore.store import EventStore
-from keystead_shared.service import Opener, Service, by_command
+from keystead_shared.service import Opener, Service, handlers_of
 from keystead_shared.settings import Environment
 
 
@@ -18,8 +20,14 @@ def configure(env: Environment) -> Opener:
     lifetime = timedelta(seconds=env.integer("KEYSTEAD_CHALLENGE_SECONDS", 300, 1, 3600))
 
     async def open_service(database: Database) -> Service:
-        store = EventStore(database, [NONCE, REFUSAL])
+        store = EventStore(database, [NONCE])
         challenges = Challenges(store, private_key, lifetime)
-        return Service(database, by_command(challenges.issue, challenges.check, challenges.spend), store)
+        handlers = handlers_of(challenges)
+        return Service(
+            database,
+            handlers,
+            store,
+            chores=[lambda _: every(60, "Cleaning up", lambda: discard_expired(database, NONCE))],
+        )
 
     return open_service

@@ -13,9 +13,7 @@ class Spent(msgspec.Struct, frozen=True):
 def evolve(spent: Spent | None, fact: Fact, time: datetime) -> Spent:
     if isinstance(fact.event, NonceConsumed):
         return Spent(fact.event.expires_at)
-    return spent or Spent(time)
+    raise ValueError(f"a nonce cannot take {type(fact.event).__name__}")
 
 
-NONCE = Aggregate("nonce", Spent, evolve)
-# A challenge that is forged or stale has no nonce worth remembering, so its refusal is a stream of one event.
-REFUSAL = Aggregate("refusal", Spent, evolve)
+NONCE = Aggregate("nonce", Spent, evolve, transient=True)

@@ -12,6 +12,7 @@ from litestar.openapi.spec import Components, SecurityScheme
 from litestar.params import FromPath
 from litestar.response import File
 
+from keystead_gateway.guards import anyone
 from keystead_shared.contracts.catalogue import asyncapi
 
 _OURS = Path(__file__).with_name("assets")
@@ -53,6 +54,7 @@ def openapi_config() -> OpenAPIConfig:
         openapi_router=Router(
             "/schema",
             route_handlers=[asset, events],
+            guards=[anyone],
             include_in_schema=False,
             response_headers={"Content-Security-Policy": _POLICY},
         ),

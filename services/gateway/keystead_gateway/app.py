@@ -1,6 +1,3 @@
-import re
-from dataclasses import dataclass
-
 from litestar import Litestar
 from litestar.config.cors import CORSConfig
 from litestar.datastructures import State
@@ -10,39 +7,32 @@ from litestar.types import ASGIApp, Message, Receive, Scope, Send
 from keystead_gateway.api_docs import openapi_config
 from keystead_gateway.audit_api.router import audit_api
 from keystead_gateway.backend import Backend
+from keystead_gateway.cookies import OUTGOING
 from keystead_gateway.errors import answer_failure
 from keystead_gateway.health import healthz, readyz
 from keystead_gateway.member_api.router import member_api
 from keystead_gateway.request import GatewayRequest
 from keystead_gateway.screening import MAX_BODY, screen
-from keystead_shared.settings import Environment
+from keystead_gateway.settings import GatewaySettings
 from keystead_shared.telemetry import join_trace
 
 _HEADERS = [(b"cache-control", b"no-store"), (b"x-content-type-options", b"nosniff")]
 
 
-@dataclass(frozen=True)
-class GatewaySettings:
-    cors_origins: tuple[str, ...] = ()
-
-    @classmethod
-    def read(cls, env: Environment) -> "GatewaySettings":
-        origins = tuple(origin.rstrip("/").lower() for origin in env.items("KEYSTEAD_CORS_ORIGINS"))
-        if not all(re.fullmatch(r"\*|[a-z][a-z0-9+.-]*://[a-z0-9.:\[\]-]+", origin) for origin in origins):
-            env.refuse("KEYSTEAD_CORS_ORIGINS", "must be origins such as https://app.example.com, or *")
-        return cls(origins)
-
-
 def create_app(backend: Backend, settings: GatewaySettings) -> Litestar:
     """Whoever serves this also runs `backend.tokens.follow_feed()`."""
-    cors = CORSConfig(allow_origins=list(settings.cors_origins), expose_headers=["Authorization", "Retry-After"])
+    cors = CORSConfig(
+        allow_origins=list(settings.cors_origins),
+        allow_credentials="*" not in settings.cors_origins,
+        expose_headers=["Authorization", "Retry-After"],
+    )
     return Litestar(
         route_handlers=[member_api(), audit_api(), healthz, readyz],
-        state=State({"backend": backend}),
+        state=State({"backend": backend, "settings": settings}),
         request_class=GatewayRequest,
         request_max_body_size=MAX_BODY,
         before_request=screen,
-        middleware=[_traced_and_uncached],
+        middleware=[_with_trace_and_headers],
         exception_handlers={Exception: answer_failure, HTTPException: answer_failure},
         cors_config=cors if settings.cors_origins else None,
         openapi_config=openapi_config(),
@@ -50,11 +40,11 @@ def create_app(backend: Backend, settings: GatewaySettings) -> Litestar:
     )
 
 
-def _traced_and_uncached(app: ASGIApp) -> ASGIApp:
+def _with_trace_and_headers(app: ASGIApp) -> ASGIApp:
     async def handle(scope: Scope, receive: Receive, send: Send) -> None:
         async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
-                message["headers"] = [*message["headers"], *_HEADERS]
+                message["headers"] = [*message["headers"], *_HEADERS, *scope["state"].get(OUTGOING, ())]
             await send(message)
 
         join_trace(next((v.decode("latin-1") for name, v in scope["headers"] if name == b"traceparent"), None))

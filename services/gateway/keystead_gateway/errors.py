@@ -19,6 +19,7 @@ _STATUSES: dict[type[Refusal], int] = {
     refusals.InvalidInput: 400,
     refusals.NameTaken: 400,
     refusals.MnemonicInUse: 400,
+    refusals.InvalidTicket: 400,
     refusals.InvalidCredentials: 401,
     refusals.WrongPassword: 401,
     refusals.InvalidBackupCode: 401,
@@ -26,10 +27,20 @@ _STATUSES: dict[type[Refusal], int] = {
     refusals.ChallengeExpired: 401,
     refusals.ChallengeAlreadyUsed: 401,
     refusals.NotAuthenticated: 401,
+    refusals.InvalidCode: 401,
     refusals.Forbidden: 403,
+    refusals.Banned: 403,
+    refusals.EmailNotVerified: 403,
+    refusals.FreshProofRequired: 403,
     refusals.NotFound: 404,
+    refusals.Conflict: 409,
+    refusals.Locked: 423,
+    refusals.TooManyRequests: 429,
+    refusals.CaptchaRequired: 429,
     refusals.Unavailable: 503,
 }
+PROOF_FAILURES = (401, 403, 423)
+SIGN_IN_FAILURES = (*PROOF_FAILURES, 429)
 _DETAILS = {404: "No such route", 413: f"The body is larger than {MAX_BODY // 1024} KiB"}
 
 
@@ -47,6 +58,7 @@ class Error(msgspec.Struct, rename="camel", omit_defaults=True):
     error: str
     status_code: int
     errors: list[FieldError] = []
+    captcha_required: bool = False
 
 
 def errors(*statuses: int) -> dict[int, ResponseSpec]:
@@ -67,7 +79,7 @@ def answer_failure(request: Request[Any, Any, Any], failure: Exception) -> Respo
     if isinstance(failure, Refusal):
         status = _STATUSES[type(failure)]
         fields = [FieldError(name, problem, name, problem) for name, problem in failure.fields.items()]
-        body = Error(failure.summary, failure.detail, status, fields)
+        body = Error(failure.summary, failure.detail, status, fields, isinstance(failure, refusals.CaptchaRequired))
         if failure.retry_after or status == 503:
             headers["Retry-After"] = str(failure.retry_after or 1)
     elif isinstance(failure, HTTPException) and failure.status_code < 500:

@@ -4,8 +4,10 @@ from collections.abc import Awaitable, Callable, Collection
 
 from litestar.handlers import BaseRouteHandler
 
+from keystead_gateway.cookies import token_from_cookie
 from keystead_gateway.request import Connection, backend_of
-from keystead_shared.contracts.identity import MemberView, ReadMember
+from keystead_shared.contracts.identity.account import ReadMember
+from keystead_shared.contracts.identity.member import MemberView
 from keystead_shared.contracts.refusals import Forbidden, NotAuthenticated
 
 Guard = Callable[[Connection, BaseRouteHandler], Awaitable[None]]
@@ -13,9 +15,13 @@ Guard = Callable[[Connection, BaseRouteHandler], Awaitable[None]]
 _LONGEST_TOKEN = 4096
 
 
+async def anyone(connection: Connection, _: BaseRouteHandler) -> None:
+    """Every route states a guard, so that none is open by oversight. This one is for those that are meant to be."""
+
+
 async def optional_member(connection: Connection, _: BaseRouteHandler) -> None:
     """Lets a request without a token through. A bad token is still refused, so that its holder learns of it."""
-    token = _token(connection)
+    token = token_from_header(connection) or token_from_cookie(connection)
     connection.scope["auth"] = await backend_of(connection).tokens.check(token) if token else None
 
 
@@ -48,7 +54,7 @@ def require(*, roles: Collection[str] = (), types: Collection[str] = (), match_a
     return guard
 
 
-def _token(connection: Connection) -> str:
+def token_from_header(connection: Connection) -> str:
     header = next((value for name, value in connection.scope["headers"] if name == b"authorization"), b"")
     if len(header) > _LONGEST_TOKEN:
         raise NotAuthenticated("The token is not valid")

@@ -2,6 +2,7 @@ import asyncio
 
 from litestar import get
 
+from keystead_gateway.guards import anyone
 from keystead_gateway.request import GatewayRequest
 from keystead_shared.contracts.refusals import Unavailable
 
@@ -9,12 +10,12 @@ from keystead_shared.contracts.refusals import Unavailable
 _NEEDED = ("identity", "session", "challenge")
 
 
-@get("/healthz", include_in_schema=False)
+@get("/healthz", guards=[anyone], include_in_schema=False)
 async def healthz() -> dict[str, str]:
     return {"status": "ok"}
 
 
-@get("/readyz", include_in_schema=False)
+@get("/readyz", guards=[anyone], include_in_schema=False)
 async def readyz(request: GatewayRequest) -> dict[str, str]:
     states = await asyncio.gather(*map(request.backend.is_ready, _NEEDED))
     if waiting := [service for service, ready in zip(_NEEDED, states, strict=True) if not ready]:

@@ -2,7 +2,8 @@ import time
 from collections import OrderedDict
 
 from keystead_shared.contracts.command import Services
-from keystead_shared.contracts.identity import MemberView, ReadMember
+from keystead_shared.contracts.identity.account import ReadMember
+from keystead_shared.contracts.identity.member import MemberView
 
 _LAG_SECONDS = 1
 

@@ -3,8 +3,11 @@ from typing import Any, cast
 from litestar import Request
 from litestar.connection import ASGIConnection
 
+from keystead_gateway.addresses import client_address
 from keystead_gateway.backend import Backend
-from keystead_shared.contracts.identity import Claimant
+from keystead_gateway.settings import GatewaySettings
+from keystead_gateway.shapes import Named
+from keystead_shared.contracts.identity.sign_in import Claimant
 from keystead_shared.contracts.refusals import InvalidInput
 from keystead_shared.contracts.session import Bearer
 
@@ -13,6 +16,10 @@ Connection = ASGIConnection[Any, Any, Any, Any]
 
 def backend_of(connection: Connection) -> Backend:
     return cast(Backend, connection.app.state["backend"])
+
+
+def settings_of(connection: Connection) -> GatewaySettings:
+    return cast(GatewaySettings, connection.app.state["settings"])
 
 
 class GatewayRequest(Request[Any, Any, Any]):
@@ -27,10 +34,16 @@ class GatewayRequest(Request[Any, Any, Any]):
 
     @property
     def address(self) -> str | None:
-        return self.client.host if self.client else None
+        if self.client is None:
+            return None
+        forwarded_for = ",".join(self.headers.getall("x-forwarded-for", []))
+        return client_address(self.client.host, forwarded_for, settings_of(self).trusted_proxies)
 
-    def claimant(self, username: str | None, email: str | None) -> Claimant:
-        """The username wins when both come."""
-        if name := (username or "").strip() or (email or "").strip():
+    @property
+    def user_agent(self) -> str:
+        return "".join(filter(str.isprintable, self.headers.get("user-agent", "")[:256]))
+
+    def claimant(self, named: Named, usual_field: str = "username") -> Claimant:
+        if name := (named.username or "").strip() or (named.email or "").strip():
             return Claimant(name, self.address)
-        raise InvalidInput(fields={"username": "A username or an email address is required"})
+        raise InvalidInput(fields={usual_field: "A username or an email address is required"})

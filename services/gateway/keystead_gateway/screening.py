@@ -8,6 +8,7 @@ from urllib.parse import parse_qsl
 import msgspec
 from litestar import Request
 
+from keystead_gateway.shapes import Shape
 from keystead_shared.contracts.refusals import InvalidInput
 
 MAX_BODY = 64 * 1024
@@ -23,11 +24,11 @@ async def screen(request: Request[Any, Any, Any]) -> None:
     if request.method == "GET":
         return
     body = await request.body()  # Also where no body is wanted: this is what enforces the size limit.
-    if data := request.route_handler.parsed_data_field:
-        check_body(body, data.annotation)
+    if (data := request.route_handler.parsed_data_field) and (body or not data.is_optional):
+        check_body(body, data.inner_types[0].annotation if data.is_optional else data.annotation)
 
 
-def check_body(body: bytes, shape: type[msgspec.Struct]) -> None:
+def check_body(body: bytes, shape: type[Shape]) -> None:
     """Litestar alone would name only the first bad field, and would take "7" for 7."""
     try:
         document = msgspec.json.decode(body)
@@ -38,7 +39,10 @@ def check_body(body: bytes, shape: type[msgspec.Struct]) -> None:
     if not isinstance(document, dict):
         raise InvalidInput("The body must be a JSON object")
     check_values(document)
-    problems = {field.encode_name: problem for field in _fields_of(shape) if (problem := _problem(field, document))}
+    needed = shape.also_required(document)
+    problems = {
+        field.encode_name: problem for field in _fields_of(shape) if (problem := _problem(field, document, needed))
+    }
     if problems:
         raise InvalidInput(fields=problems)
 
@@ -58,9 +62,9 @@ def check_values(value: object, path: str = "", depth: int = 0) -> None:
             check_values(item, path, depth + 1)
 
 
-def _problem(field: msgspec.structs.FieldInfo, document: dict[str, Any]) -> str | None:
+def _problem(field: msgspec.structs.FieldInfo, document: dict[str, Any], needed: tuple[str, ...]) -> str | None:
     name = field.encode_name
-    if field.required and document.get(name) in (None, ""):
+    if (field.required or name in needed) and document.get(name) in (None, ""):
         return f"{name} is required"
     try:
         if name in document:

@@ -7,7 +7,17 @@ from keystead_shared.contracts.ledger import MICROJOULES_PER_JOULE
 
 
 class Shape(Message, frozen=True, rename="camel"):
-    pass
+    @staticmethod
+    def also_required(document: dict[str, object]) -> tuple[str, ...]:
+        """For a request body: the optional fields that this one needs, given its others."""
+        return ()
+
+
+class Named(Shape, frozen=True, kw_only=True):
+    """The username wins when both come."""
+
+    username: str | None = None
+    email: str | None = None
 
 
 class Done(Shape, frozen=True):

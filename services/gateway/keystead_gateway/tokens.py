@@ -10,6 +10,9 @@ from keystead_shared.contracts.command import Services
 from keystead_shared.contracts.refusals import Unavailable
 from keystead_shared.contracts.session import LEASE_SECONDS, Bearer, CheckToken, ReleaseLease, RenewLease
 
+# Asking again now and then is how the session service learns that a session is in use.
+_RECHECK_SECONDS = 240
+
 
 def _lease_clock() -> float:
     """Where there is one, a clock that also counts the time for which the machine was suspended."""
@@ -24,13 +27,13 @@ class TokenChecker:
         self._position: int | None = None
         self._lease_ends = 0.0
         self._generation = 0
-        self._bearers: dict[str, Bearer] = {}
+        self._bearers: dict[str, tuple[Bearer, float]] = {}
         self._tokens_of: dict[str, set[str]] = {}
 
     async def check(self, token: str) -> Bearer:
-        bearer = self._bearers.get(token)
-        if bearer and _lease_clock() < self._lease_ends and time.time() < bearer.expires_at:
-            return bearer
+        known = self._bearers.get(token)
+        if known and _lease_clock() < self._lease_ends and time.time() < known[1]:
+            return known[0]
         generation = self._generation
         bearer = await self._services.ask(CheckToken(token))
         # A revocation that arrived meanwhile found nothing to forget, and may be newer than this answer.
@@ -59,7 +62,7 @@ class TokenChecker:
     def _remember(self, token: str, bearer: Bearer) -> None:
         if len(self._bearers) >= self._capacity:
             self._forget(next(iter(self._tokens_of)))
-        self._bearers[token] = bearer
+        self._bearers[token] = (bearer, min(bearer.expires_at, time.time() + _RECHECK_SECONDS))
         self._tokens_of.setdefault(bearer.member_id, set()).add(token)
 
     def _forget(self, member_id: str) -> None:

@@ -11,7 +11,10 @@ from typing import TypeVar
 from argon2 import PasswordHasher
 from argon2.exceptions import VerifyMismatchError
 
+from keystead_identity.private import Password
+from keystead_identity.rules.passwords import normal_password
 from keystead_shared.contracts.refusals import Unavailable
+from keystead_shared.crypto import wrap_key
 from keystead_shared.crypto.backup_codes import Argon2Cost
 from keystead_shared.settings import Environment
 
@@ -50,20 +53,26 @@ class Hashing:
         finally:
             self._room += 1
 
+    async def new_password(self, chosen: str | None, private_key: bytes | None = None) -> Password | None:
+        return await self.run(lambda: self.password(chosen, private_key)) if chosen else None
+
+    def is_outdated(self, stored: str) -> bool:
+        return self._hasher.check_needs_rehash(stored)
+
     # The methods below block: call them inside `run`.
 
     def hash(self, password: str) -> str:
         return self._hasher.hash(password)
 
+    def password(self, chosen: str, private_key: bytes | None) -> Password:
+        return Password(self.hash(chosen), wrap_key(private_key, chosen) if private_key else None)
+
     def matches(self, stored: str | None, password: str) -> bool:
         """Takes as long with nothing stored as with a wrong password."""
         try:
-            return self._hasher.verify(stored or self._decoy, password)
+            return self._hasher.verify(stored or self._decoy, normal_password(password))
         except VerifyMismatchError:
             return False
-
-    def rehash(self, stored: str, password: str) -> str | None:
-        return self.hash(password) if self._hasher.check_needs_rehash(stored) else None
 
     @cached_property
     def _decoy(self) -> str:

@@ -1,7 +1,9 @@
 """The private halves of identity's events. Stored for ever: a field added later needs a default."""
 
+from datetime import datetime
+
 from keystead_shared.contracts.command import Message
-from keystead_shared.contracts.identity import DetailChanges
+from keystead_shared.contracts.identity.member import DetailChanges
 from keystead_shared.crypto import WrappedKey
 from keystead_shared.crypto.backup_codes import Argon2Cost
 
@@ -11,14 +13,22 @@ class Password(Message, frozen=True, tag="password"):
     wrapped_key: WrappedKey | None
 
 
-class Enrolment(Message, frozen=True, tag="enrolment"):
-    username: str
-    email: str
-    email_hash: str
+class IdentityKey(Message, frozen=True, tag="identity_key"):
     public_key: bytes
     key_hash: str
-    mnemonic_hmac: str
-    password: Password
+    mnemonic_hmac: str | None
+
+
+class Email(Message, frozen=True, tag="email"):
+    address: str
+    address_hash: str
+
+
+class Enrolment(Message, frozen=True, tag="enrolment"):
+    username: str
+    email: Email
+    key: IdentityKey | None
+    password: Password | None
     details: DetailChanges
 
 
@@ -38,4 +48,38 @@ class NewDetails(Message, frozen=True, tag="details"):
     changes: DetailChanges
 
 
-Private = Enrolment | Password | CodeSet | SpentCode | NewDetails
+class TotpSecret(Message, frozen=True, tag="totp_secret"):
+    secret: str
+
+
+class DeviceKey(Message, frozen=True, tag="device_key"):
+    name: str
+    public_key: bytes
+
+
+class Recovery(Message, frozen=True):
+    """Getting back in without the password. It takes effect only once every factor has held."""
+
+    new_password: Password | None
+
+
+class FirstFactor(Message, frozen=True):
+    method: str
+    device_id: str | None = None
+    recovery: Recovery | None = None
+
+
+class Ticket(Message, frozen=True, tag="ticket", omit_defaults=True):
+    """A single-use secret that is out in the world, of which only keyed hashes are kept."""
+
+    purpose: str
+    digest: str
+    expires_at: datetime
+    code_digest: str | None = None
+    new_email: Email | None = None
+    first_factor: FirstFactor | None = None
+
+
+Private = (
+    Enrolment | Password | IdentityKey | Email | CodeSet | SpentCode | NewDetails | TotpSecret | DeviceKey | Ticket
+)

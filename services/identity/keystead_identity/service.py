@@ -1,51 +1,69 @@
+from keystead_identity.admin.handlers import Administration
+from keystead_identity.backup_codes.code_set import CodeSets
 from keystead_identity.backup_codes.handlers import BackupCodes
+from keystead_identity.devices.handlers import Devices
+from keystead_identity.digests import Digests
 from keystead_identity.erasure.handlers import Erasure
+from keystead_identity.evolve import MEMBER, STRANGER
+from keystead_identity.gate import Gate
 from keystead_identity.hashing import Hashing
 from keystead_identity.key.handlers import Keys
+from keystead_identity.limits import AddressLimits, LimitSettings
+from keystead_identity.mail.letters import Letter
+from keystead_identity.mail.mailer import Mailer, MailSettings
+from keystead_identity.mailbox.handlers import Mailboxes
 from keystead_identity.members import Members
 from keystead_identity.mnemonic.handlers import Mnemonics
 from keystead_identity.password.handlers import Passwords
 from keystead_identity.profile.handlers import Profiles
 from keystead_identity.registration.handlers import Registration
-from keystead_identity.roles.handlers import Roles
 from keystead_identity.rules.languages import Languages
-from keystead_identity.state import MEMBER, STRANGER
+from keystead_identity.totp.handlers import Authenticators
+from keystead_shared.background import every
 from keystead_shared.database import Database
+from keystead_shared.eventstore.errands import Errands
 from keystead_shared.eventstore.store import EventStore
 from keystead_shared.eventstore.vault import Vault
-from keystead_shared.service import Opener, Service, by_command
+from keystead_shared.service import Opener, Service, handlers_of
 from keystead_shared.settings import Environment
 
 
 def configure(env: Environment) -> Opener:
-    vault = Vault("MNEMONIC_ENCRYPTION_KEY", env.secret("MNEMONIC_ENCRYPTION_KEY"))
-    hmac_secret = env.hex_secret("MNEMONIC_HMAC_SECRET")
+    vault, mnemonic_secret = Vault.read(env, "MNEMONIC_ENCRYPTION_KEY"), env.hex_secret("MNEMONIC_HMAC_SECRET")
     hashing, languages = Hashing.read(env), Languages.read(env)
+    limit_settings, mail_settings = LimitSettings.read(env), MailSettings.read(env)
+    needs_verified_email = env.flag("KEYSTEAD_REQUIRE_VERIFIED_EMAIL", False)
+    site_name = env.text("KEYSTEAD_SITE_NAME", "Keystead")
 
     async def open_service(database: Database) -> Service:
         store = EventStore(database, [MEMBER, STRANGER], vault)
-        members = Members(store, await vault.service_key(database, "keyed hashes"))
-        codes = BackupCodes(members, hashing, await vault.service_key(database, "backup codes"))
-        passwords, keys, profiles = Passwords(members, hashing), Keys(members), Profiles(members, languages)
-        erasure = Erasure(members)
-        handlers = by_command(
-            Registration(members, hashing, languages, hmac_secret).register,
-            passwords.log_in,
-            passwords.change,
-            passwords.read_wrapped_key,
-            keys.check_signature,
-            keys.log_in,
-            Mnemonics(members, hashing).recover,
-            codes.issue,
-            codes.use,
-            profiles.read,
-            profiles.change,
-            passwords.prove,
-            keys.prove,
-            erasure.erase,
-            erasure.read_private_history,
-            Roles(members).grant,
+        members = Members(store, Digests(await vault.service_key(database, "keyed hashes"), mnemonic_secret))
+        limits = AddressLimits(database, members.digests, limit_settings)
+        gate = Gate(members, limits, needs_verified_email)
+        code_sets = CodeSets(hashing, await vault.service_key(database, "backup codes"))
+        mailboxes = Mailboxes(gate, hashing)
+        handlers = handlers_of(
+            Registration(gate, hashing, languages),
+            Passwords(gate, hashing),
+            Keys(gate),
+            Mnemonics(gate, hashing),
+            BackupCodes(gate, hashing, code_sets),
+            Authenticators(gate, code_sets, site_name),
+            mailboxes,
+            Devices(members),
+            Profiles(members, languages),
+            Erasure(members),
+            Administration(members),
         )
-        return Service(database, handlers, store)
+        return Service(
+            database,
+            handlers,
+            store,
+            chores=[
+                lambda _: Errands(store, Letter, Mailer(mail_settings, limits).send).run(),
+                lambda _: every(60, "Cleaning up tickets", mailboxes.clean_up),
+                lambda _: every(60, "Cleaning up counters", limits.prune),
+            ],
+        )
 
     return open_service

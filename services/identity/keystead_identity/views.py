@@ -1,43 +1,46 @@
 """What the other services may know of a member."""
 
+from keystead_identity.private import FirstFactor
 from keystead_identity.state import Member
-from keystead_shared.contracts.identity import Admitted, MemberView
-from keystead_shared.contracts.session import Admission, Cutoff
+from keystead_shared.contracts.identity.member import MemberView
+from keystead_shared.contracts.session import Admission
 
 
 def member_type(member: Member) -> str:
-    held = {role.name for role in member.roles}
-    return next((name for name in ("system", "admin") if name in held), "member")
+    return next((name for name in ("system", "admin") if member.has_role(name)), "member")
 
 
 def view(member: Member) -> MemberView:
     return MemberView(
         id=member.id,
         username=member.username,
-        email=member.email,
+        email=member.email.address,
         email_verified=member.email_verified,
-        public_key=member.public_key,
+        public_key=member.key.public_key if member.key else None,
         type=member_type(member),
         roles=member.roles,
+        banned=member.banned,
         details=member.details,
         storage_quota=member.storage_quota,
         storage_used=member.storage_used,
-        backup_code_count=len(member.unspent_codes),
+        backup_code_count=len(member.backup_codes.unspent) if member.backup_codes else 0,
+        totp_enabled=member.totp is not None,
+        devices=member.devices,
         created_at=member.created_at,
         updated_at=member.updated_at,
         last_login=member.last_login,
     )
 
 
-def admitted(member: Member, method: str, ip_hash: str | None, cutoff: Cutoff | None = None) -> Admitted:
-    admission = Admission(
+def admission(member: Member, first: FirstFactor, ip_hash: str | None, mfa_used: bool = False) -> Admission:
+    return Admission(
         member_id=member.id,
         username=member.username,
         member_type=member_type(member),
         epoch=member.epoch,
-        method=method,
-        mfa_used=False,
+        method=first.method,
+        mfa_used=mfa_used,
         user_hash=member.user_hash,
         ip_hash=ip_hash,
+        device_id=first.device_id,
     )
-    return Admitted(view(member), admission, cutoff)

@@ -1,23 +1,26 @@
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 
-from keystead_session.state import Floor, Session, is_live
-from keystead_shared.contracts.refusals import NotAuthenticated
-from keystead_shared.contracts.session import Admission, Cutoff
-from keystead_shared.contracts.session_events import (
-    SessionExtended,
-    SessionOpened,
-    SessionRevoked,
-    SessionsCutOff,
-    SessionsCutOffByReset,
-)
+from keystead_session.state import Floors, Holder, Session, is_live
+from keystead_shared.contracts import session_events as events
+from keystead_shared.contracts.refusals import NotAuthenticated, NotFound
+from keystead_shared.contracts.session import Cutoff, OpenSession
 from keystead_shared.eventstore.aggregate import Decision, Fact
 
 ENDED = "The session has ended"
+# Several tabs refresh at once, and replies get lost.
+REUSE_GRACE = timedelta(seconds=10)
 
 
-def open_session(session_id: str, admission: Admission, expires_at: datetime) -> Decision:
-    opened = SessionOpened(
+def live(session: Session | None, floors: Floors, now: datetime) -> Session:
+    if session is None or not is_live(session, floors, now):
+        raise NotAuthenticated(ENDED)
+    return session
+
+
+def open_session(session_id: str, command: OpenSession, expires_at: datetime) -> Decision:
+    admission = command.admission
+    opened = events.SessionOpened(
         member_id=admission.member_id,
         session_id=session_id,
         user_hash=admission.user_hash,
@@ -25,31 +28,60 @@ def open_session(session_id: str, admission: Admission, expires_at: datetime) ->
         method=admission.method,
         mfa_used=admission.mfa_used,
         epoch=admission.epoch,
+        device_id=admission.device_id,
         expires_at=expires_at,
     )
-    return [Fact(opened)]
+    return [Fact(opened, Holder(admission.username, admission.member_type, command.user_agent))]
 
 
 def extend(session: Session | None, now: datetime, expires_at: datetime) -> Decision:
-    """The floor needs no look here: a token of a session below it is refused whenever it is checked."""
-    if session is None or not is_live(session, None, now):
-        raise NotAuthenticated(ENDED)
-    if expires_at <= session.expires_at:
+    """The floors need no look here: a token of a session below one is refused whenever it is checked."""
+    session = live(session, {}, now)
+    return (
+        [Fact(events.SessionExtended(session.member_id, session.id, expires_at))]
+        if expires_at > session.expires_at
+        else []
+    )
+
+
+def rotate(session: Session, generation: int, now: datetime, expires_at: datetime) -> Decision:
+    """A spent refresh token that comes back after the grace has been copied, so its whole family ends."""
+    age = session.generation - generation
+    if age == 0:
+        return [Fact(events.RefreshTokenRotated(session.member_id, session.id, max(expires_at, session.expires_at)))]
+    if 0 < age <= len(session.rotations) and now - session.rotations[-age] <= REUSE_GRACE:
         return []
-    return [Fact(SessionExtended(session.member_id, session.id, expires_at))]
+    return [Fact(events.SessionRevoked(session.member_id, session.id, "refresh_token_reused"))]
 
 
-def revoke(session: Session | None) -> Decision:
-    if session is None:
-        raise NotAuthenticated(ENDED)
-    return [] if session.revoked else [Fact(SessionRevoked(session.member_id, session.id))]
+def revoke(session: Session | None, member_id: str) -> Decision:
+    if session is None or session.member_id != member_id:
+        raise NotFound("No such session")
+    return [] if session.revoked else [Fact(events.SessionRevoked(member_id, session.id, "logout"))]
 
 
-def cut_off(floor: Floor | None, cutoff: Cutoff, sessions: Sequence[Session], now: datetime) -> Decision:
-    """The gateway and identity's event both bring each cutoff, in any order. The floor only rises."""
-    if floor and floor.epoch >= cutoff.epoch:
+def cut_off(floors: Floors, cutoff: Cutoff, sessions: Sequence[Session], now: datetime) -> Decision:
+    """The gateway and identity's event both bring each cutoff, in any order. A floor only rises."""
+    scope = cutoff.device_id or cutoff.member_id
+    if (floor := floors.get(scope)) and floor.epoch >= cutoff.epoch:
         return []
-    live = {session.id for session in sessions if session.epoch < cutoff.epoch and is_live(session, floor, now)}
-    kept = cutoff.kept_session_id if cutoff.kept_session_id in live else None
-    kind = SessionsCutOffByReset if cutoff.cause == "password_reset" else SessionsCutOff
-    return [Fact(kind(cutoff.member_id, cutoff.user_hash, cutoff.epoch, cutoff.cause, kept, len(live - {kept})))]
+    hit = {
+        each.id
+        for each in sessions
+        if scope in each.scopes() and each.epoch < cutoff.epoch and is_live(each, floors, now)
+    }
+    kept = cutoff.kept_session_id if cutoff.kept_session_id in hit else None
+    kind = events.SessionsCutOffByReset if cutoff.cause == "password_reset" else events.SessionsCutOff
+    return [
+        Fact(
+            kind(
+                cutoff.member_id,
+                cutoff.user_hash,
+                cutoff.epoch,
+                cutoff.cause,
+                kept,
+                cutoff.device_id,
+                len(hit - {kept}),
+            )
+        )
+    ]

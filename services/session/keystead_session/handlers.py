@@ -1,8 +1,9 @@
+from collections.abc import Iterable
 from uuid import uuid4
 
-from keystead_session import decide
+from keystead_session import decide, last_seen
 from keystead_session.feed import RevocationFeed
-from keystead_session.state import FLOOR, SESSION, is_live
+from keystead_session.state import FLOOR, SESSION, Floor, Session, is_live
 from keystead_session.tokens import Tokens
 from keystead_shared import clock
 from keystead_shared.contracts.identity_events import EndsSessions
@@ -11,12 +12,17 @@ from keystead_shared.contracts.session import (
     Bearer,
     CheckToken,
     Cutoff,
+    Grant,
+    ListSessions,
     OpenSession,
     RenewToken,
     RevokeSession,
     RevokeSessions,
+    RotateRefreshToken,
+    SessionView,
 )
 from keystead_shared.database import Transaction
+from keystead_shared.eventstore.expiry import discard_of_member
 from keystead_shared.eventstore.store import EventStore
 
 
@@ -26,34 +32,72 @@ class Sessions:
         self._tokens = tokens
         self._feed = feed
 
-    async def open(self, command: OpenSession) -> str:
-        admission, session_id, now = command.admission, uuid4().hex, clock.now()
+    async def open(self, command: OpenSession) -> Grant:
+        session_id, expires_at = uuid4().hex, self._tokens.session_expiry(clock.now())
         session = await self._store.execute(
-            SESSION,
-            session_id,
-            lambda _: decide.open_session(session_id, admission, self._tokens.expiry(now)),
+            SESSION, session_id, lambda _: decide.open_session(session_id, command, expires_at)
         )
-        return self._tokens.sign(session, admission.username, admission.member_type, now)
+        return self._tokens.grant(session, session.opened_at, generation=0)
 
     async def check(self, command: CheckToken) -> Bearer:
-        bearer = self._tokens.read(command.token)
-        session = await self._store.load(SESSION, bearer.session_id)
-        floor = await self._store.load(FLOOR, bearer.member_id)
-        if session is None or session.member_id != bearer.member_id or not is_live(session, floor, clock.now()):
+        claims, now = self._tokens.read(command.token), clock.now()
+        found = await self._store.load(SESSION, claims.session_id)
+        floors = await self._floors([found] if found else [])
+        session = decide.live(found, floors, now)
+        if session.member_id != claims.member_id:
             raise NotAuthenticated(decide.ENDED)
-        return bearer
+        await last_seen.touch(self._store.database, session, now)
+        # A session that a cutoff kept stands at that cutoff's epoch.
+        epoch = max(session.epoch, floor.epoch if (floor := floors[session.member_id]) else 0)
+        return Bearer(
+            session.member_id,
+            session.id,
+            claims.expires_at,
+            epoch,
+            int(session.opened_at.timestamp()),
+            session.device_id,
+        )
 
-    async def renew(self, command: RenewToken) -> str:
+    async def renew(self, command: RenewToken) -> Grant:
         now = clock.now()
         session = await self._store.execute(
-            SESSION, command.session_id, lambda session: decide.extend(session, now, self._tokens.expiry(now))
+            SESSION, command.session_id, lambda session: decide.extend(session, now, self._tokens.session_expiry(now))
         )
-        return self._tokens.sign(session, command.username, command.member_type, now)
+        return self._tokens.grant(session, now, None, command.member_type)
+
+    async def rotate(self, command: RotateRefreshToken) -> Grant:
+        (session_id, generation), now = self._tokens.read_refresh_token(command.refresh_token), clock.now()
+        found = await self._store.load(SESSION, session_id)
+        floors, expires_at = await self._floors([found] if found else []), self._tokens.session_expiry(now)
+        async with self._store.database.transaction() as transaction:
+            session = await self._store.execute(
+                SESSION,
+                session_id,
+                lambda session: decide.rotate(decide.live(session, floors, now), generation, now, expires_at),
+                transaction,
+            )
+            if not session.revoked:
+                return self._tokens.grant(session, session.rotations[generation - session.generation], generation + 1)
+            position = await self._feed.add(transaction, session.member_id)
+        await self._feed.wait_until_seen(position)
+        raise NotAuthenticated("The refresh token was used before, so its session has been ended")
+
+    async def list_live(self, command: ListSessions) -> list[SessionView]:
+        sessions, now = await self._store.of_member(SESSION, command.member_id), clock.now()
+        floors = await self._floors(sessions)
+        live = sorted((each for each in sessions if is_live(each, floors, now)), key=lambda each: each.opened_at)
+        times = await last_seen.times_of(self._store.database, live)
+        return [
+            SessionView(each.id, each.holder.user_agent, each.method, each.opened_at, seen)
+            for each, seen in zip(live, times, strict=True)
+        ]
 
     async def revoke(self, command: RevokeSession) -> None:
         async with self._store.database.transaction() as transaction:
-            session = await self._store.execute(SESSION, command.session_id, decide.revoke, transaction)
-            position = await self._feed.add(transaction, session.member_id)
+            await self._store.execute(
+                SESSION, command.session_id, lambda session: decide.revoke(session, command.member_id), transaction
+            )
+            position = await self._feed.add(transaction, command.member_id)
         await self._feed.wait_until_seen(position)
 
     async def revoke_all(self, command: RevokeSessions) -> None:
@@ -67,7 +111,14 @@ class Sessions:
 
     async def _cut_off(self, cutoff: Cutoff, transaction: Transaction) -> int:
         sessions, now = await self._store.of_member(SESSION, cutoff.member_id, transaction), clock.now()
+        floors, scope = await self._floors(sessions, transaction), cutoff.device_id or cutoff.member_id
         await self._store.execute(
-            FLOOR, cutoff.member_id, lambda floor: decide.cut_off(floor, cutoff, sessions, now), transaction
+            FLOOR, scope, lambda floor: decide.cut_off(floors | {scope: floor}, cutoff, sessions, now), transaction
         )
+        if cutoff.cause == "erasure":
+            await discard_of_member(transaction, SESSION, cutoff.member_id)
         return await self._feed.add(transaction, cutoff.member_id)
+
+    async def _floors(self, sessions: Iterable[Session], within: Transaction | None = None) -> dict[str, Floor | None]:
+        scopes = {scope for session in sessions for scope in session.scopes()}
+        return {scope: await self._store.load(FLOOR, scope, within) for scope in scopes}

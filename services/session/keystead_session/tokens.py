@@ -1,34 +1,54 @@
-import secrets
+import hmac
+import re
 from datetime import datetime, timedelta
+from typing import NamedTuple
 
 import jwt
 
 from keystead_session.state import Session
 from keystead_shared.contracts.refusals import NotAuthenticated
-from keystead_shared.contracts.session import Bearer
+from keystead_shared.contracts.session import Grant
+from keystead_shared.crypto.hashes import keyed_hash
+
+
+class Lifetimes(NamedTuple):
+    token: timedelta
+    refresh_token: timedelta
+
+
+class Claims(NamedTuple):
+    member_id: str
+    session_id: str
+    expires_at: int
 
 
 class Tokens:
-    def __init__(self, secret: str, lifetime: timedelta) -> None:
+    """A refresh token is a keyed hash of its session and generation, so none is stored in any form."""
+
+    def __init__(self, secret: str, refresh_key: bytes, lifetimes: Lifetimes) -> None:
         self._secret = secret
-        self._lifetime = lifetime
+        self._refresh_key = refresh_key
+        self._lifetimes = lifetimes
 
-    def expiry(self, now: datetime) -> datetime:
-        return now.replace(microsecond=0) + self._lifetime
+    def session_expiry(self, now: datetime) -> datetime:
+        return now.replace(microsecond=0) + max(self._lifetimes)
 
-    def sign(self, session: Session, username: str, member_type: str, now: datetime) -> str:
+    def grant(self, session: Session, time: datetime, generation: int | None, member_type: str | None = None) -> Grant:
+        """The same arguments give the same token and successor, which is what a repeated refresh must get."""
+        expires_at = int((time + self._lifetimes.token).timestamp())
         claims = {
             "memberId": session.member_id,
-            "username": username,
-            "type": member_type,
-            "iat": now,
-            "exp": self.expiry(now),
+            "username": session.holder.username,
+            "type": member_type or session.holder.member_type,
+            "iat": time,
+            "exp": expires_at,
             "sid": session.id,
-            "jti": secrets.token_urlsafe(9),
+            "jti": keyed_hash(self._refresh_key, f"token {session.id} {time.isoformat()}")[:16],
         }
-        return jwt.encode(claims, self._secret, "HS256")
+        refresh_token = None if generation is None else self._refresh_token(session.id, generation)
+        return Grant(session.member_id, jwt.encode(claims, self._secret, "HS256"), expires_at, refresh_token)
 
-    def read(self, token: str) -> Bearer:
+    def read(self, token: str) -> Claims:
         try:
             # Another replica's clock may be ahead, so a token from the near future is not an error.
             claims = jwt.decode(
@@ -38,4 +58,15 @@ class Tokens:
             raise NotAuthenticated("The token has expired") from None
         except jwt.InvalidTokenError:
             raise NotAuthenticated("The token is not valid") from None
-        return Bearer(str(claims["memberId"]), str(claims["sid"]), int(claims["exp"]))
+        return Claims(str(claims["memberId"]), str(claims["sid"]), int(claims["exp"]))
+
+    def read_refresh_token(self, token: str) -> tuple[str, int]:
+        """Return its session's id, and its generation."""
+        parts = re.fullmatch(r"([0-9a-f]{32})\.([0-9]{1,9})\.[0-9a-f]{64}", token)
+        if not parts or not hmac.compare_digest(token, self._refresh_token(parts[1], int(parts[2]))):
+            raise NotAuthenticated("The refresh token is not valid")
+        return parts[1], int(parts[2])
+
+    def _refresh_token(self, session_id: str, generation: int) -> str:
+        name = f"{session_id}.{generation}"
+        return f"{name}.{keyed_hash(self._refresh_key, name)}"

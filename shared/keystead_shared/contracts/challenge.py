@@ -29,3 +29,12 @@ class CheckChallenge(ChallengeCommand[None], frozen=True):
 class SpendChallenge(ChallengeCommand[None], frozen=True):
     challenge: str
     member_id: str
+
+
+class ProvePossession(ChallengeCommand[bytes], frozen=True):
+    """Spends a challenge signed by a key that is new to us, and returns that key, compressed."""
+
+    challenge: str
+    signature: str
+    public_key: str
+    member_id: str | None

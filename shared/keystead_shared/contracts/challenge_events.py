@@ -1,4 +1,4 @@
-"""Published by challenge. Streams: `nonce-<SHA-256 of the nonce>`, and `refusal-<random id>`."""
+"""Published by challenge. Streams: `nonce-<SHA-256 of the nonce>`."""
 
 from datetime import datetime
 
@@ -6,14 +6,7 @@ from keystead_shared.contracts.event import Event, Id
 
 
 class NonceConsumed(Event, frozen=True):
-    """A signed challenge was spent. No one can use it again."""
-
-    member_id: Id
-    expires_at: datetime
-
-
-class ChallengeRefused(Event, frozen=True):
-    """A sign-in came with a challenge that was forged, out of date or already spent."""
+    """A signed challenge was spent. No one can use it again. At registration there is no member yet."""
 
     member_id: Id | None
-    reason: str
+    expires_at: datetime

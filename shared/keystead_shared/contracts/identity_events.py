@@ -1,5 +1,7 @@
 """Published by identity. Streams: `member-<id>`, and `stranger-<user hash>` for names that no one holds."""
 
+from datetime import datetime
+
 from keystead_shared.contracts.event import Event, Id, KeyedHash
 from keystead_shared.contracts.session import Cutoff
 
@@ -11,6 +13,13 @@ class MemberRegistered(Event, frozen=True):
     member_id: Id
     user_hash: KeyedHash
     ip_hash: KeyedHash | None
+
+
+class SecondFactorRequested(Event, frozen=True):
+    """A first factor held. The sign-in waits for a code."""
+
+    member_id: Id
+    method: str
 
 
 class LoginSucceeded(Event, frozen=True):
@@ -30,13 +39,23 @@ class LoginFailed(Event, frozen=True):
     method: str
     reason: str
     failed_attempts: int
+    locked_until: datetime | None
 
 
-class ProofFailed(Event, frozen=True):
-    """A signed-in member was asked for a secret and gave a wrong one."""
+class ProofGiven(Event, frozen=True):
+    """A signed-in member was asked for a secret and gave it."""
 
     member_id: Id
     method: str
+
+
+class ProofFailed(Event, frozen=True):
+    """A signed-in member was asked for a secret and was refused."""
+
+    member_id: Id
+    method: str
+    reason: str
+    locked_until: datetime | None
 
 
 class PasswordChanged(Event, frozen=True):
@@ -61,8 +80,15 @@ class AccountRecovered(Event, frozen=True):
     password_reset: bool
 
     def cutoff(self) -> Cutoff:
-        cause = "password_reset" if self.password_reset else "recovery"
-        return Cutoff(self.member_id, self.user_hash, self.epoch, cause)
+        return Cutoff(
+            self.member_id, self.user_hash, self.epoch, "password_reset" if self.password_reset else "recovery"
+        )
+
+
+class AccountReclaimed(Event, frozen=True):
+    """The owner of an unverified address took over its account. All earlier credentials and roles are void."""
+
+    member_id: Id
 
 
 class PasswordRehashed(Event, frozen=True):
@@ -78,10 +104,17 @@ class WrappedKeyRead(Event, frozen=True):
 
 
 class BackupCodesIssued(Event, frozen=True):
-    """A new set of backup codes replaced any earlier one."""
+    """A new set of backup codes replaced any earlier one. `vouched` says that more than a token was shown."""
 
     member_id: Id
     count: int
+    vouched: bool
+
+
+class BackupCodesVoided(Event, frozen=True):
+    """A recovery voided backup codes that had been made on a token alone."""
+
+    member_id: Id
 
 
 class BackupCodeUsed(Event, frozen=True):
@@ -89,6 +122,85 @@ class BackupCodeUsed(Event, frozen=True):
 
     member_id: Id
     remaining: int
+
+
+class TotpOffered(Event, frozen=True):
+    """A new authenticator secret was shown. It counts once it is confirmed."""
+
+    member_id: Id
+
+
+class TotpEnabled(Event, frozen=True):
+    """An authenticator was confirmed, in place of any earlier one."""
+
+    category = "AUTH_MFA_SETUP"
+    member_id: Id
+    user_hash: KeyedHash
+    mfa_method: str
+
+
+class TotpCodeUsed(Event, frozen=True):
+    """The authenticator's code for one 30-second step was spent."""
+
+    member_id: Id
+    step: int
+
+
+class TotpDisabled(Event, frozen=True):
+    """The second factor was turned off."""
+
+    member_id: Id
+
+
+class TicketMailed(Event, frozen=True):
+    """A single-use link was queued for mail."""
+
+    member_id: Id
+    purpose: str
+
+
+class TicketsUsed(Event, frozen=True):
+    """A single-use token was spent, and with it any other of the same purpose."""
+
+    member_id: Id
+    purpose: str
+
+
+class TicketsLapsed(Event, frozen=True):
+    """Links, codes and half-done sign-ins that had expired were cleaned up."""
+
+    member_id: Id
+
+
+class EmailVerified(Event, frozen=True):
+    """The member showed that they read their mailbox."""
+
+    member_id: Id
+
+
+class EmailChanged(Event, frozen=True):
+    """A new address was confirmed, in place of the old."""
+
+    member_id: Id
+
+
+class DeviceEnrolled(Event, frozen=True):
+    """A further key may now sign the member in."""
+
+    member_id: Id
+    device_id: Id
+
+
+class DeviceRevoked(Event, frozen=True):
+    """A device key no longer counts. Its sessions end."""
+
+    member_id: Id
+    user_hash: KeyedHash
+    epoch: int
+    device_id: Id
+
+    def cutoff(self) -> Cutoff:
+        return Cutoff(self.member_id, self.user_hash, self.epoch + 1, "device_revoked", device_id=self.device_id)
 
 
 class DetailsChanged(Event, frozen=True):
@@ -106,6 +218,38 @@ class RoleGranted(Event, frozen=True):
     actor: str
 
 
+class SignedOut(Event, frozen=True):
+    """A member's sessions were ended, but for the one named."""
+
+    member_id: Id
+    user_hash: KeyedHash
+    epoch: int
+    kept_session_id: Id | None
+    actor: str
+
+    def cutoff(self) -> Cutoff:
+        return Cutoff(self.member_id, self.user_hash, self.epoch, "sign_out", self.kept_session_id)
+
+
+class MemberBanned(Event, frozen=True):
+    """A member may no longer sign in. Their sessions end."""
+
+    member_id: Id
+    user_hash: KeyedHash
+    epoch: int
+    actor: str
+
+    def cutoff(self) -> Cutoff:
+        return Cutoff(self.member_id, self.user_hash, self.epoch, "ban")
+
+
+class MemberUnbanned(Event, frozen=True):
+    """A ban was lifted."""
+
+    member_id: Id
+    actor: str
+
+
 class MemberErased(Event, frozen=True):
     """A member's key was destroyed, and with it all that was private. Their sessions end."""
 
@@ -118,4 +262,4 @@ class MemberErased(Event, frozen=True):
         return Cutoff(self.member_id, self.user_hash, self.epoch, "erasure")
 
 
-EndsSessions = PasswordChanged | AccountRecovered | MemberErased
+EndsSessions = PasswordChanged | AccountRecovered | DeviceRevoked | SignedOut | MemberBanned | MemberErased

@@ -75,6 +75,42 @@ class ChallengeAlreadyUsed(Refusal):
     summary = "Challenge already used"
 
 
+class InvalidCode(Refusal):
+    summary = "Invalid code"
+
+
+class InvalidTicket(Refusal):
+    summary = "Invalid or expired token"
+
+
+class Locked(Refusal):
+    summary = "Too many failed attempts; try again later"
+
+
+class TooManyRequests(Refusal):
+    summary = "Too many requests from this address; try again later"
+
+
+class CaptchaRequired(Refusal):
+    summary = "Complete the captcha to go on"
+
+
+class Banned(Refusal):
+    summary = "This account is banned"
+
+
+class EmailNotVerified(Refusal):
+    summary = "Verify your email address first"
+
+
+class FreshProofRequired(Refusal):
+    summary = "Give your password, or sign in again first"
+
+
+class Conflict(Refusal):
+    summary = "Conflict"
+
+
 class NotAuthenticated(Refusal):
     summary = "Not authenticated"
 

@@ -1,5 +1,6 @@
 """Commands of the session service."""
 
+from datetime import datetime
 from typing import ClassVar, TypeVar
 
 from keystead_shared.contracts.command import Command, Message
@@ -27,26 +28,60 @@ class Admission(Message, frozen=True):
     mfa_used: bool
     user_hash: str
     ip_hash: str | None
+    device_id: str | None = None
 
 
 class Cutoff(Message, frozen=True):
-    """Ends every session admitted before `epoch`, whenever it was or will be opened."""
+    """Ends every session admitted before `epoch`, whenever it was or will be opened.
+
+    With a `device_id`, it applies only to the sessions of that device key.
+    """
 
     member_id: str
     user_hash: str
     epoch: int
     cause: str
     kept_session_id: str | None = None
+    device_id: str | None = None
 
 
 class Bearer(Message, frozen=True):
+    """Times are in seconds since 1970."""
+
     member_id: str
     session_id: str
     expires_at: int
+    epoch: int = 0
+    signed_in_at: int = 0
+    device_id: str | None = None
 
 
-class OpenSession(SessionCommand[str], frozen=True):
+class Grant(Message, frozen=True):
+    member_id: str
+    token: str
+    expires_at: int
+    refresh_token: str | None
+
+
+class SessionView(Message, frozen=True):
+    id: str
+    device: str
+    method: str
+    created_at: datetime
+    last_seen: datetime
+
+
+class OpenSession(SessionCommand[Grant], frozen=True):
     admission: Admission
+    user_agent: str
+
+
+class RotateRefreshToken(SessionCommand[Grant], frozen=True):
+    refresh_token: str
+
+
+class ListSessions(SessionCommand[list[SessionView]], frozen=True):
+    member_id: str
 
 
 class CheckToken(SessionCommand[Bearer], frozen=True):
@@ -54,13 +89,13 @@ class CheckToken(SessionCommand[Bearer], frozen=True):
     token: str
 
 
-class RenewToken(SessionCommand[str], frozen=True):
+class RenewToken(SessionCommand[Grant], frozen=True):
     session_id: str
-    username: str
     member_type: str
 
 
 class RevokeSession(SessionCommand[None], frozen=True):
+    member_id: str
     session_id: str
 
 

@@ -1,4 +1,4 @@
-"""Published by session. Streams: `session-<id>`, and `cutoff-<member id>`."""
+"""Published by session. Streams: `session-<id>`, and `cutoff-<member or device id>`."""
 
 from datetime import datetime
 
@@ -16,6 +16,7 @@ class SessionOpened(Event, frozen=True):
     method: str
     mfa_used: bool
     epoch: int
+    device_id: Id | None
     expires_at: datetime
 
 
@@ -27,21 +28,31 @@ class SessionExtended(Event, frozen=True):
     expires_at: datetime
 
 
-class SessionRevoked(Event, frozen=True):
-    """One session ended, with all its tokens."""
+class RefreshTokenRotated(Event, frozen=True):
+    """A refresh token was exchanged for its successor."""
 
     member_id: Id
     session_id: Id
+    expires_at: datetime
+
+
+class SessionRevoked(Event, frozen=True):
+    """One session ended, with all its tokens. `reason` is `logout` or `refresh_token_reused`."""
+
+    member_id: Id
+    session_id: Id
+    reason: str
 
 
 class SessionsCutOff(Event, frozen=True):
-    """Every session of a member from before `epoch` ended, but for the one named."""
+    """Every session of a member from before `epoch` ended, but for the one named; or all of one device key."""
 
     member_id: Id
     user_hash: KeyedHash
     epoch: int
     cause: str
     kept_session_id: Id | None
+    device_id: Id | None
     sessions_invalidated: int
 
 

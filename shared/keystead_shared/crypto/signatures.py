@@ -29,3 +29,11 @@ def verify(public_key: bytes, data: bytes, signature: bytes, *, allow_high_s: bo
         return load_public_key(public_key).verify(encode_dss_signature(r, s), data)
     except InvalidKey:
         return False
+
+
+def signs_challenge(public_key: bytes, challenge: str, signature: str) -> bool:
+    """Both in hex. Many libraries sign with high S, and a twin gains nothing: it is the nonce that gets spent."""
+    try:
+        return verify(public_key, bytes.fromhex(challenge), bytes.fromhex(signature), allow_high_s=True)
+    except ValueError:
+        return False

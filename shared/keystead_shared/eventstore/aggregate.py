@@ -13,10 +13,14 @@ S = TypeVar("S")
 
 @dataclass(frozen=True)
 class Fact:
-    """An event's two halves. The private one is sealed under the stream's key and never published."""
+    """An event's two halves. The private one is sealed under the stream's key and never published.
+
+    `errands` is outside work that the event calls for, such as mail. It is sealed too, and deleted when done.
+    """
 
     event: Event
     private: Any = None
+    errands: Sequence[Any] = ()
 
 
 @dataclass(frozen=True)
@@ -39,6 +43,7 @@ class Aggregate(Generic[S]):
     claims: values that no other stream of the service may hold at the same time.
     private: the type of its private halves. With one, the state is sealed too.
     erased: once true of the state, the stream's key is destroyed.
+    transient: an hour after the state's `expires_at`, its row and key are deleted. The events stay.
     """
 
     name: str
@@ -47,6 +52,7 @@ class Aggregate(Generic[S]):
     claims: Callable[[S], Iterable[str]] = lambda _: ()
     private: Any = None
     erased: Callable[[S], bool] = lambda _: False
+    transient: bool = False
 
     def stream(self, id: str) -> str:
         return f"{self.name}-{id}"

@@ -1,4 +1,4 @@
-"""The one statement that writes a stream: events, outbox, claims, key and state, or nothing."""
+"""The one statement that writes a stream: events, outbox, claims, key, errands and state, or nothing."""
 
 from collections.abc import Sequence
 from typing import TypeVar
@@ -18,15 +18,16 @@ S = TypeVar("S")
 
 # `head` yields a row only while the stream is at the expected version, and all else hangs on that row.
 # Claims are inserted in sorted order, so two streams that want the same ones cannot deadlock.
+_BEGIN = """
+    INSERT INTO streams (stream, version, member_id, expires_at, state)
+    VALUES (:stream, :version, :member_id, :expires_at, :state) ON CONFLICT DO NOTHING
+"""
+_ADVANCE = """
+    UPDATE streams SET version = :version, member_id = :member_id, expires_at = :expires_at, state = :state
+    WHERE stream = :stream AND version = :expected
+"""
 _APPEND = """
-WITH head AS (
-    INSERT INTO streams AS old (stream, version, member_id, expires_at, state)
-    VALUES (:stream, :version, :member_id, :expires_at, :state)
-    ON CONFLICT (stream) DO UPDATE
-    SET version = excluded.version, member_id = excluded.member_id,
-        expires_at = excluded.expires_at, state = excluded.state
-    WHERE old.version = :expected
-    RETURNING stream
+WITH head AS ({head} RETURNING stream
 ), recorded AS (
     INSERT INTO events (stream, version, record, private)
     SELECT stream, :expected + n, record, private
@@ -39,7 +40,7 @@ WITH head AS (
 SELECT 1 FROM head
 """
 
-_CLAIMS_AND_KEY = """, released AS (
+_EXTRAS = """, released AS (
     DELETE FROM claims USING head WHERE claim = ANY(CAST(:released AS text[]))
 ), claimed AS (
     INSERT INTO claims (claim, stream) SELECT unnest(CAST(:claimed AS text[])), stream FROM head
@@ -47,15 +48,16 @@ _CLAIMS_AND_KEY = """, released AS (
     INSERT INTO keys (owner, wrapped) SELECT stream, :new_key FROM head WHERE CAST(:new_key AS bytea) IS NOT NULL
 ), key_destroyed AS (
     DELETE FROM keys USING head WHERE owner = stream AND :destroy_key
+), errands_added AS (
+    INSERT INTO errands (stream, version, sealed)
+    SELECT stream, unnest(CAST(:errand_versions AS integer[])), unnest(CAST(:errands AS bytea[])) FROM head
 )"""
-
-_PLAIN_APPEND = _APPEND.format(extras="")
-_FULL_APPEND = _APPEND.format(extras=_CLAIMS_AND_KEY)
 
 
 async def append(sql: Sql, service: str, before: Snapshot[S], facts: Sequence[Fact]) -> Snapshot[S] | None:
     """Return the stream after the facts, or None if someone else appended first."""
     after, time, records, privates = before, clock.now(), [], []
+    errands: list[tuple[int, bytes]] = []
     for fact in facts:
         after = after.after(fact, time)
         envelope = Envelope.around(
@@ -68,6 +70,7 @@ async def append(sql: Sql, service: str, before: Snapshot[S], facts: Sequence[Fa
         )
         records.append(msgspec.json.encode(envelope))
         privates.append(after.seal_private(fact.private))
+        errands += [(after.version, after.seal_errand(errand)) for errand in fact.errands]
     had, has = before.claims(), after.claims()
     makes_key = after.is_sealed() and not before.is_sealed()
     extras = {
@@ -75,8 +78,12 @@ async def append(sql: Sql, service: str, before: Snapshot[S], facts: Sequence[Fa
         "released": sorted(had - has),
         "new_key": after.key.wrapped if makes_key and after.key else None,
         "destroy_key": before.is_sealed() and not after.is_sealed(),
+        "errand_versions": [version for version, _ in errands],
+        "errands": [sealed for _, sealed in errands],
     }
-    statement = _FULL_APPEND if any(extras.values()) else _PLAIN_APPEND
+    statement = _APPEND.format(
+        head=_ADVANCE if before.version else _BEGIN, extras=_EXTRAS if any(extras.values()) else ""
+    )
     try:
         appended = await sql.run(
             statement,

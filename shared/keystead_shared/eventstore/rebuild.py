@@ -6,6 +6,7 @@ from typing import Any
 from keystead_shared.contracts.event import Event, decode_envelope
 from keystead_shared.database import Rows, Sql
 from keystead_shared.eventstore.aggregate import Fact
+from keystead_shared.eventstore.expiry import has_lapsed
 from keystead_shared.eventstore.snapshot import Snapshot
 from keystead_shared.eventstore.store import EventStore
 from keystead_shared.settings import SetupError
@@ -37,6 +38,8 @@ async def rebuild(store: EventStore, progress: Callable[[int], None] = lambda _:
         await sql.run("DELETE FROM streams")
         count, batch = 0, []
         async for snapshot in _replay(store, sql, progress):
+            if has_lapsed(snapshot):
+                continue
             count += 1
             batch.append(snapshot)
             if len(batch) == _PAGE:
@@ -61,7 +64,7 @@ async def _replay(store: EventStore, sql: Sql, progress: Callable[[int], None]) 
             if current is None or current.stream != stream:
                 if current:
                     yield current
-                current = store.blank(store.aggregates[stream.partition("-")[0]], stream, wrapped)
+                current = store.blank(store.aggregate_of(stream), stream, wrapped)
             if version != current.version + 1:
                 raise SetupError(f"{stream} lacks its event {current.version + 1}; nothing was changed")
             envelope = decode_envelope(record)

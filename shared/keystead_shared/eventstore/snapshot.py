@@ -55,6 +55,12 @@ class Snapshot(Generic[S]):
         private = self.key.unseal(box, self._place(version, "event"))
         return msgspec.json.decode(private, type=self.aggregate.private)
 
+    def seal_errand(self, errand: Any) -> bytes:
+        return self._seal(msgspec.json.encode(errand), self.version, "errand")
+
+    def unseal_errand(self, version: int, box: bytes) -> bytes | None:
+        return self.key.unseal(box, self._place(version, "errand")) if self.key else None
+
     def _seal(self, data: bytes, version: int, half: str) -> bytes:
         if self.key is None:
             raise RuntimeError(f"{self.stream} has no key to seal with")

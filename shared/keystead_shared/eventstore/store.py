@@ -1,5 +1,6 @@
 import asyncio
 from collections.abc import Callable, Sequence
+from datetime import datetime
 from typing import Any, TypeVar
 from weakref import WeakValueDictionary
 
@@ -17,8 +18,9 @@ S = TypeVar("S")
 
 _SELECT = "SELECT stream, version, state, wrapped FROM streams LEFT JOIN keys ON owner = stream WHERE "
 _BY_STREAM = _SELECT + "stream = :stream"
-_BY_CLAIM = _SELECT + "stream = (SELECT stream FROM claims WHERE claim = :claim)"  # noqa: S608
+_BY_CLAIM = _SELECT + "stream = coalesce((SELECT stream FROM claims WHERE claim = :claim), :otherwise)"
 _BY_MEMBER = _SELECT + "member_id = :member_id AND starts_with(stream, :prefix)"
+_EXPIRED = "SELECT stream FROM streams WHERE expires_at <= :now AND starts_with(stream, :prefix) LIMIT 5000"
 _HISTORY = """
 SELECT version, record, private, wrapped FROM events LEFT JOIN keys ON owner = stream
 WHERE stream = :stream AND version > :after AND (private IS NOT NULL OR NOT :private_only) ORDER BY version LIMIT 500
@@ -29,21 +31,28 @@ _ATTEMPTS = 100
 class EventStore:
     def __init__(self, database: Database, aggregates: Sequence[Aggregate[Any]], vault: Vault | None = None) -> None:
         self.database = database
-        self.aggregates = {aggregate.name: aggregate for aggregate in aggregates}
+        self._aggregates = {aggregate.name: aggregate for aggregate in aggregates}
         self.appended = asyncio.Event()
+        self.errands_added = asyncio.Event()
         self._vault = vault
         self._turns: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
 
     async def load(self, aggregate: Aggregate[S], id: str, sql: Sql | None = None) -> S | None:
         return (await self._snapshot(sql or self.database, aggregate, aggregate.stream(id))).state
 
-    async def find(self, aggregate: Aggregate[S], claim: str) -> S | None:
-        rows = await self.database.run(_BY_CLAIM, claim=claim)
-        return self._restore(aggregate, rows[0]).state if rows else None
+    async def find(self, claim: str, otherwise: str | None = None) -> Any:
+        """The state of the stream that holds the claim, or else of the stream named, in one query either way."""
+        rows = await self.database.run(_BY_CLAIM, claim=claim, otherwise=otherwise)
+        return self._restore(self.aggregate_of(rows[0].stream), rows[0]).state if rows else None
 
     async def of_member(self, aggregate: Aggregate[S], member_id: str, sql: Sql | None = None) -> list[S]:
         rows = await (sql or self.database).run(_BY_MEMBER, member_id=member_id, prefix=aggregate.stream(""))
         return [state for row in rows if (state := self._restore(aggregate, row).state) is not None]
+
+    async def expired(self, aggregate: Aggregate[S], now: datetime) -> list[str]:
+        """The ids of up to 5000 streams whose state's `expires_at` has passed."""
+        rows = await self.database.run(_EXPIRED, now=now, prefix=aggregate.stream(""))
+        return [row.stream.removeprefix(aggregate.stream("")) for row in rows]
 
     async def history(
         self, aggregate: Aggregate[S], id: str, *, after: int, private_only: bool = False
@@ -78,6 +87,9 @@ class EventStore:
                 )
                 raise ClaimsTaken([row.claim for row in held] or wanted.claims) from None
 
+    def aggregate_of(self, stream: str) -> Aggregate[Any]:
+        return self._aggregates[stream.partition("-")[0]]
+
     def blank(self, aggregate: Aggregate[S], stream: str, wrapped_key: bytes | None) -> Snapshot[S]:
         """A stream before its first event, ready to open what its key has sealed."""
         key = self._vault.open_key(wrapped_key) if self._vault and wrapped_key else None
@@ -95,6 +107,8 @@ class EventStore:
                 continue
             if facts:
                 self.appended.set()
+            if any(fact.errands for fact in facts):
+                self.errands_added.set()
             if isinstance(decision, Rejection):
                 raise decision.refusal
             if after.state is None:

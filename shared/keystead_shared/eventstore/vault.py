@@ -7,7 +7,7 @@ from cryptography.hazmat.primitives.keywrap import InvalidUnwrap, aes_key_unwrap
 
 from keystead_shared.crypto.hashes import hkdf
 from keystead_shared.database import Sql
-from keystead_shared.settings import SetupError
+from keystead_shared.settings import Environment, SetupError
 
 _KEY_SIZE = 64
 
@@ -33,6 +33,10 @@ class Vault:
     def __init__(self, setting: str, secret: str) -> None:
         self._setting = setting
         self._master = hkdf(secret.encode(), b"keystead master key")
+
+    @classmethod
+    def read(cls, env: Environment, setting: str) -> "Vault":
+        return cls(setting, env.secret(setting))
 
     def new_key(self) -> StreamKey:
         key = os.urandom(_KEY_SIZE)

@@ -26,6 +26,15 @@ CREATE TABLE streams (
 ) WITH (fillfactor = 80);
 CREATE INDEX ON streams (member_id) WHERE member_id IS NOT NULL;
 CREATE INDEX ON streams (expires_at) WHERE expires_at IS NOT NULL;
+CREATE TABLE errands (
+    id bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    stream text COLLATE "C" NOT NULL,
+    version integer NOT NULL,
+    sealed bytea NOT NULL,
+    attempts integer NOT NULL DEFAULT 0,
+    due_at timestamptz NOT NULL DEFAULT now()
+);
+CREATE INDEX ON errands (due_at);
 CREATE TABLE claims (
     claim text COLLATE "C" PRIMARY KEY,
     stream text COLLATE "C" NOT NULL

@@ -1,5 +1,4 @@
 import logging
-import re
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple, TypeVar, cast
 
@@ -26,13 +25,7 @@ def url_setting(service: str) -> str:
 
 
 def read_endpoints(env: Environment, services: Iterable[str]) -> dict[str, Endpoint]:
-    endpoints = {}
-    for service in services:
-        url = env.required(url_setting(service))
-        if not re.fullmatch(r"https?://[^/\s]+/?", url):
-            env.refuse(url_setting(service), "must look like http://host:port")
-        endpoints[service] = Endpoint(url.rstrip("/"), env.secret(token_setting(service)))
-    return endpoints
+    return {name: Endpoint(env.url(url_setting(name)), env.secret(token_setting(name))) for name in services}
 
 
 class HttpServices:

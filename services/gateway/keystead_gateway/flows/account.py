@@ -1,18 +1,13 @@
 from contextlib import suppress
+from typing import TypeVar
 
 from keystead_gateway.backend import Backend
-from keystead_gateway.flows.sign_in import open_session
-from keystead_shared.contracts.identity import (
-    ChangeDetails,
-    ChangePassword,
-    DetailChanges,
-    EraseMember,
-    MemberView,
-    UseBackupCode,
-)
+from keystead_shared.contracts.command import Command
 from keystead_shared.contracts.ledger import AccountView, CloseAccount, ReadAccount
 from keystead_shared.contracts.refusals import Unavailable
-from keystead_shared.contracts.session import Bearer, RevokeSessions
+from keystead_shared.contracts.session import Cutoff, RevokeSessions
+
+R = TypeVar("R")
 
 
 async def energy(backend: Backend, member_id: str) -> AccountView | None:
@@ -23,26 +18,17 @@ async def energy(backend: Backend, member_id: str) -> AccountView | None:
         return None
 
 
-async def change_details(backend: Backend, member_id: str, changes: DetailChanges) -> MemberView:
-    member = await backend.ask(ChangeDetails(member_id, changes))
+async def change(backend: Backend, member_id: str, command: Command[R]) -> R:
+    """For a command after which `/verify` must not answer from memory."""
+    reply = await backend.ask(command)
     backend.members.forget(member_id)
-    return member
+    return reply
 
 
-async def change_password(backend: Backend, bearer: Bearer, current: str, new: str) -> None:
-    cutoff = await backend.ask(ChangePassword(bearer.member_id, bearer.session_id, current, new))
-    await backend.ask(RevokeSessions(cutoff))
-
-
-async def use_backup_code(backend: Backend, command: UseBackupCode) -> tuple[int, str | None]:
-    """Return how many codes remain, and a new token if a reset has ended the caller's session."""
-    spent = await backend.ask(command)
-    return spent.remaining, (await open_session(backend, spent.recovery)).token if spent.recovery else None
-
-
-async def erase(backend: Backend, command: EraseMember) -> None:
-    cutoff = await backend.ask(command)
+async def apply(backend: Backend, cutoff: Cutoff) -> None:
+    """End the sessions that identity has condemned, before the request is answered."""
     backend.members.forget(cutoff.member_id)
     await backend.ask(RevokeSessions(cutoff))
-    with suppress(Unavailable):  # `MemberErased` closes it later.
-        await backend.ask(CloseAccount(cutoff.member_id))
+    if cutoff.cause == "erasure":
+        with suppress(Unavailable):  # `MemberErased` closes it later.
+            await backend.ask(CloseAccount(cutoff.member_id))

@@ -1,26 +1,41 @@
-"""Fresh proof from a member who is already signed in, for what a stolen token must not be able to do."""
+"""Fresh proof from a member who is already signed in. Identity decides how much each change takes."""
+
+import time
 
 from keystead_gateway.backend import Backend
 from keystead_gateway.shapes import Shape
 from keystead_shared.contracts.challenge import CheckChallenge, SpendChallenge
-from keystead_shared.contracts.identity import Proof, ProveKey, ProvePassword
-from keystead_shared.contracts.refusals import InvalidInput
+from keystead_shared.contracts.identity.account import ProveKey, ProveMnemonic, ProvePassword
+from keystead_shared.contracts.identity.member import Proof
+from keystead_shared.contracts.session import Bearer
+
+_RECENT_SECONDS = 600
 
 
 class Evidence(Shape, frozen=True, kw_only=True):
-    """The password, or a fresh challenge with its signature."""
+    """The password, or the mnemonic, or a fresh challenge signed with the identity key."""
 
     password: str | None = None
+    mnemonic: str | None = None
     challenge: str | None = None
     signature: str | None = None
 
 
-async def prove(backend: Backend, member_id: str, evidence: Evidence) -> Proof:
+async def prove(backend: Backend, bearer: Bearer, evidence: Evidence | None) -> Proof:
+    """Without evidence, the proof is the session itself."""
+    member_id, evidence = bearer.member_id, evidence or Evidence()
     if evidence.password:
         return await backend.ask(ProvePassword(member_id, evidence.password))
+    if evidence.mnemonic:
+        return await backend.ask(ProveMnemonic(member_id, evidence.mnemonic))
     if not evidence.challenge or not evidence.signature:
-        raise InvalidInput(fields={"password": "Give the password, or a challenge and its signature"})
+        return of_session(bearer)
     await backend.ask(CheckChallenge(evidence.challenge))
     proof = await backend.ask(ProveKey(member_id, evidence.challenge, evidence.signature))
     await backend.ask(SpendChallenge(evidence.challenge, member_id))
     return proof
+
+
+def of_session(bearer: Bearer) -> Proof:
+    is_recent = time.time() < bearer.signed_in_at + _RECENT_SECONDS
+    return Proof(bearer.member_id, bearer.epoch, "recent_session" if is_recent else "session", bearer.device_id)

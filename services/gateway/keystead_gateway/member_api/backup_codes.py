@@ -1,12 +1,15 @@
 from litestar import get, post, route
 from litestar.params import JSONBody
-from msgspec import UNSET, UnsetType
 
-from keystead_gateway.errors import errors
-from keystead_gateway.flows import account
+from keystead_gateway.errors import PROOF_FAILURES, SIGN_IN_FAILURES, errors
+from keystead_gateway.flows import sign_in
+from keystead_gateway.flows.proof import Evidence, of_session, prove
+from keystead_gateway.member_api.signed_in import AwaitingCode, UserAndToken, WithTokens, awaiting, hand_over
+from keystead_gateway.member_api.user import user_of
 from keystead_gateway.request import GatewayRequest
-from keystead_gateway.shapes import Shape
-from keystead_shared.contracts.identity import IssueBackupCodes, ReadMember, UseBackupCode
+from keystead_gateway.shapes import Named, Shape
+from keystead_shared.contracts.identity.account import IssueBackupCodes, ReadMember, UseBackupCode
+from keystead_shared.contracts.identity.sign_in import LogInWithBackupCode, Pending
 
 
 class NewCodes(Shape, frozen=True):
@@ -14,10 +17,11 @@ class NewCodes(Shape, frozen=True):
     backup_codes: list[str]
 
 
-@route("/backup-codes", http_method=["POST", "PUT"], status_code=200, responses=errors(401))
-async def issue_backup_codes(request: GatewayRequest) -> NewCodes:
-    """Make ten backup codes, shown this once. Any earlier ones stop working."""
-    return NewCodes("Your new backup codes", await request.backend.ask(IssueBackupCodes(request.bearer.member_id)))
+@route("/backup-codes", http_method=["POST", "PUT"], status_code=200, responses=errors(*PROOF_FAILURES))
+async def issue_backup_codes(request: GatewayRequest, data: JSONBody[Evidence | None] = None) -> NewCodes:
+    """Make ten backup codes, shown this once. Any earlier ones stop working. With TOTP on, it takes fresh proof."""
+    proof = await prove(request.backend, request.bearer, data)
+    return NewCodes("Your new backup codes", await request.backend.ask(IssueBackupCodes(proof)))
 
 
 class CodeCount(Shape, frozen=True):
@@ -37,13 +41,40 @@ class BackupRecovery(Shape, frozen=True):
     new_password: str | None = None
 
 
-class RecoveredByCode(CodeCount, frozen=True):
-    token: str | UnsetType = UNSET
+class ResetByCode(WithTokens, frozen=True, kw_only=True):
+    code_count: int
 
 
-@post("/recover-backup", status_code=200, responses=errors(401))
-async def recover_backup(request: GatewayRequest, data: JSONBody[BackupRecovery]) -> RecoveredByCode:
+@post("/recover-backup", status_code=200, responses=errors(*PROOF_FAILURES))
+async def recover_backup(
+    request: GatewayRequest, data: JSONBody[BackupRecovery]
+) -> CodeCount | ResetByCode | AwaitingCode:
     """Spend a backup code. With `newPassword`, all sessions end and `token` is for a new one."""
-    command = UseBackupCode(request.bearer.member_id, data.backup_code, data.new_password, request.address)
-    remaining, token = await account.use_backup_code(request.backend, command)
-    return RecoveredByCode("Recovery successful", remaining, token or UNSET)
+    command = UseBackupCode(of_session(request.bearer), data.backup_code, data.new_password, request.address)
+    spent = await request.backend.ask(command)
+    if spent.recovery is None:
+        return CodeCount("Recovery successful", spent.remaining)
+    if isinstance(outcome := await sign_in.conclude(request.backend, spent.recovery, request.user_agent), Pending):
+        return awaiting(outcome)
+    return ResetByCode(message="Recovery successful", code_count=spent.remaining, **hand_over(request, outcome.grant))
+
+
+class CodeLogin(Named, frozen=True):
+    code: str
+    new_password: str | None = None
+
+
+class LoggedInByCode(UserAndToken, frozen=True, kw_only=True):
+    code_count: int
+
+
+@post("/backup-code", status_code=200, responses=errors(*SIGN_IN_FAILURES))
+async def log_in_with_backup_code(request: GatewayRequest, data: JSONBody[CodeLogin]) -> LoggedInByCode | AwaitingCode:
+    """Sign in with a backup code, and optionally set a password."""
+    command = LogInWithBackupCode(request.claimant(data), data.code, data.new_password)
+    if isinstance(outcome := await sign_in.by(request.backend, command, request.user_agent), Pending):
+        return awaiting(outcome)
+    member, tokens = outcome.member, hand_over(request, outcome.grant)
+    return LoggedInByCode(
+        message="Logged in successfully", user=user_of(member), code_count=member.backup_code_count, **tokens
+    )

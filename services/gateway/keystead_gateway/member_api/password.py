@@ -1,11 +1,11 @@
 from litestar import post
 from litestar.params import JSONBody
 
-from keystead_gateway.errors import errors
+from keystead_gateway.errors import PROOF_FAILURES, errors
 from keystead_gateway.flows import account
 from keystead_gateway.request import GatewayRequest
 from keystead_gateway.shapes import Shape
-from keystead_shared.contracts.identity import ProvePassword, ReadWrappedKey
+from keystead_shared.contracts.identity.account import ChangePassword, ProvePassword, ReadWrappedKey
 from keystead_shared.crypto import WrappedKey
 
 
@@ -24,10 +24,12 @@ class PasswordChanged(Shape, frozen=True):
     data: PasswordChangeData
 
 
-@post("/change-password", status_code=200, responses=errors(401))
+@post("/change-password", status_code=200, responses=errors(*PROOF_FAILURES))
 async def change_password(request: GatewayRequest, data: JSONBody[PasswordChange]) -> PasswordChanged:
     """Change the password. The member's other sessions end."""
-    await account.change_password(request.backend, request.bearer, data.current_password, data.new_password)
+    bearer = request.bearer
+    command = ChangePassword(bearer.member_id, bearer.session_id, data.current_password, data.new_password)
+    await account.apply(request.backend, await request.backend.ask(command))
     return PasswordChanged("Password changed successfully", PasswordChangeData(request.bearer.member_id, True))
 
 
@@ -40,7 +42,7 @@ class WithWrappedKey(Shape, frozen=True):
     wrapped_key: WrappedKey
 
 
-@post("/wrapped-key", status_code=200, responses=errors(401, 404))
+@post("/wrapped-key", status_code=200, responses=errors(*PROOF_FAILURES, 404))
 async def wrapped_key(request: GatewayRequest, data: JSONBody[PasswordProof]) -> WithWrappedKey:
     """The identity key, wrapped under the NFKC form of the password."""
     proof = await request.backend.ask(ProvePassword(request.bearer.member_id, data.password))

@@ -7,16 +7,19 @@ from litestar.response import Stream
 
 from keystead_gateway.audit_api.entries import Cursor, Limit, Page, page_of, shown
 from keystead_gateway.backend import Backend
-from keystead_gateway.errors import errors
+from keystead_gateway.cookies import clear_cookies
+from keystead_gateway.errors import PROOF_FAILURES, errors
 from keystead_gateway.flows import account
 from keystead_gateway.flows.proof import Evidence, prove
+from keystead_gateway.member_api.devices import entry_of
 from keystead_gateway.member_api.profile import profile_of
+from keystead_gateway.member_api.session import live_sessions
 from keystead_gateway.member_api.user import user_of
 from keystead_gateway.request import GatewayRequest
 from keystead_gateway.shapes import Done, iso
 from keystead_shared import clock
 from keystead_shared.contracts.audit import ReadCheckpoint, ReadEntries
-from keystead_shared.contracts.identity import EraseMember, ReadMember, ReadPrivateHistory
+from keystead_shared.contracts.identity.account import EraseMember, ReadMember, ReadPrivateHistory
 from keystead_shared.contracts.ledger import ReadAccount
 
 
@@ -27,10 +30,12 @@ async def activity(request: GatewayRequest, cursor: Cursor = None, limit: Limit 
     return page_of(await request.backend.ask(query), limit)
 
 
-@delete("/account", status_code=200, responses=errors(401))
+@delete("/account", status_code=200, responses=errors(*PROOF_FAILURES))
 async def erase_account(request: GatewayRequest, data: JSONBody[Evidence]) -> Done:
     """Erase the member for good. The name and address become free."""
-    await account.erase(request.backend, EraseMember(await prove(request.backend, request.bearer.member_id, data)))
+    proof = await prove(request.backend, request.bearer, data)
+    await account.apply(request.backend, await request.backend.ask(EraseMember(proof)))
+    clear_cookies(request)
     return Done("Account deleted")
 
 
@@ -45,6 +50,9 @@ async def export(request: GatewayRequest) -> Stream:
         "user": user_of(member),
         "profile": profile_of(member, await backend.ask(ReadAccount(member_id))),
         "backupCodeCount": member.backup_code_count,
+        "totpEnabled": member.totp_enabled,
+        "devices": [entry_of(device) for device in member.devices],
+        "sessions": await live_sessions(request),
     }
     histories = {"privateHistory": _private_history(backend, member_id), "activity": _activity(backend, member_id)}
     headers = {"Content-Disposition": 'attachment; filename="keystead-export.json"'}

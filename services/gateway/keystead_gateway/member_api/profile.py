@@ -6,7 +6,8 @@ from keystead_gateway.errors import errors
 from keystead_gateway.flows import account
 from keystead_gateway.request import GatewayRequest
 from keystead_gateway.shapes import Shape, iso, joules
-from keystead_shared.contracts.identity import DetailChanges, MemberView, ReadMember
+from keystead_shared.contracts.identity.account import ChangeDetails, ReadMember
+from keystead_shared.contracts.identity.member import DetailChanges, MemberView
 from keystead_shared.contracts.ledger import AccountView
 
 
@@ -36,7 +37,7 @@ class Profile(Shape, frozen=True):
     member_id: str
     username: str
     email: str
-    public_key: str
+    public_key: str | None
     energy_balance: float | None
     available_balance: float | None
     earned: float | None
@@ -72,7 +73,8 @@ async def change_profile(request: GatewayRequest, data: JSONBody[ProfileChanges]
     changes = DetailChanges(
         **asdict(data.settings or ReplicationSettings()), **asdict(data.social_profile or SocialProfile())
     )
-    return await _answer(request, await account.change_details(request.backend, request.bearer.member_id, changes))
+    member_id = request.bearer.member_id
+    return await _answer(request, await account.change(request.backend, member_id, ChangeDetails(member_id, changes)))
 
 
 async def _answer(request: GatewayRequest, member: MemberView) -> WithProfile:
@@ -85,7 +87,7 @@ def profile_of(member: MemberView, energy: AccountView | None) -> Profile:
         member_id=member.id,
         username=member.username,
         email=member.email,
-        public_key=member.public_key.hex(),
+        public_key=member.public_key.hex() if member.public_key else None,
         energy_balance=joules(energy.balance) if energy else None,
         available_balance=joules(energy.balance - energy.reserved) if energy else None,
         earned=joules(energy.earned) if energy else None,
@@ -95,7 +97,7 @@ def profile_of(member: MemberView, energy: AccountView | None) -> Profile:
         created_at=iso(member.created_at),
         last_updated=iso(max(member.updated_at, energy.updated_at) if energy else member.updated_at),
         profile=StorageProfile(
-            status="active",
+            status="banned" if member.banned else "active",
             storage_quota=str(member.storage_quota),
             storage_used=str(member.storage_used),
             last_active=iso(max(member.updated_at, member.last_login or member.updated_at)),

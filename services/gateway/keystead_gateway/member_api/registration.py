@@ -4,19 +4,31 @@ from msgspec import UNSET, UnsetType
 
 from keystead_gateway.errors import errors
 from keystead_gateway.flows import account, sign_in
+from keystead_gateway.member_api.signed_in import WithTokens, hand_over
 from keystead_gateway.request import GatewayRequest
 from keystead_gateway.shapes import Shape, joules
-from keystead_shared.contracts.identity import DetailChanges, RegisterMember
+from keystead_shared.contracts.challenge import ProvePossession
+from keystead_shared.contracts.identity.member import DetailChanges
+from keystead_shared.contracts.identity.sign_in import RegisterMember
 
 
 class Registration(Shape, frozen=True):
+    """`password` is required, unless `publicKey` comes with a `challenge` and its `signature`."""
+
     username: str
     email: str
-    password: str
+    password: str | None = None
     mnemonic: str | None = None
+    public_key: str | None = None
+    challenge: str | None = None
+    signature: str | None = None
     display_name: str | None = None
     timezone: str | None = None
     direct_challenge: bool | None = None
+
+    @staticmethod
+    def also_required(document: dict[str, object]) -> tuple[str, ...]:
+        return ("password",) if document.get("publicKey") is None else ("publicKey", "challenge", "signature")
 
 
 class NewMember(Shape, frozen=True):
@@ -26,15 +38,18 @@ class NewMember(Shape, frozen=True):
     mnemonic: str | UnsetType = UNSET
 
 
-class Registered(Shape, frozen=True):
-    message: str
+class Registered(WithTokens, frozen=True, kw_only=True):
     data: NewMember
     mnemonic: str | UnsetType = UNSET
 
 
-@post("/register", status_code=201, responses=errors())
+@post("/register", status_code=201, responses=errors(401, 429))
 async def register(request: GatewayRequest, data: JSONBody[Registration]) -> Registered:
-    """Create an account. Without a `mnemonic`, the server makes one and returns it this once."""
+    """Create an account. Without a `mnemonic` or `publicKey`, the server makes a phrase and returns it this once."""
+    public_key = None
+    if data.public_key:
+        possession = ProvePossession(data.challenge or "", data.signature or "", data.public_key, None)
+        public_key = await request.backend.ask(possession)
     command = RegisterMember(
         username=data.username,
         email=data.email,
@@ -45,8 +60,10 @@ async def register(request: GatewayRequest, data: JSONBody[Registration]) -> Reg
         ),
         accept_language=request.headers.get("accept-language", "")[:1024],
         address=request.address,
+        public_key=public_key,
     )
-    member, token, mnemonic = await sign_in.register(request.backend, command)
-    energy = await account.energy(request.backend, member.id)
-    created = NewMember(token, member.id, joules(energy.balance) if energy else None, mnemonic or UNSET)
-    return Registered("Registration successful", created, created.mnemonic)
+    registered, grant = await sign_in.register(request.backend, command, request.user_agent)
+    energy, tokens = await account.energy(request.backend, registered.member.id), hand_over(request, grant)
+    mnemonic = registered.generated_mnemonic or UNSET
+    created = NewMember(tokens["token"], registered.member.id, joules(energy.balance) if energy else None, mnemonic)
+    return Registered(message="Registration successful", data=created, mnemonic=mnemonic, **tokens)

@@ -8,7 +8,8 @@ from keystead_gateway.member_api.session import WithUser
 from keystead_gateway.member_api.user import user_of
 from keystead_gateway.request import GatewayRequest
 from keystead_gateway.shapes import Shape
-from keystead_shared.contracts.identity import DetailChanges, ReadMember
+from keystead_shared.contracts.identity.account import ChangeDetails, ReadMember
+from keystead_shared.contracts.identity.member import DetailChanges
 
 
 class Preferences(Shape, frozen=True):
@@ -18,6 +19,7 @@ class Preferences(Shape, frozen=True):
     site_language: str
     dark_mode: bool
     direct_challenge: bool
+    totp_enabled: bool
 
 
 class WithPreferences(Shape, frozen=True):
@@ -46,6 +48,7 @@ async def read_settings(request: GatewayRequest) -> WithPreferences:
         site_language=details.site_language,
         dark_mode=details.dark_mode,
         direct_challenge=details.direct_challenge,
+        totp_enabled=member.totp_enabled,
     )
     return WithPreferences("Settings retrieved", preferences)
 
@@ -53,5 +56,6 @@ async def read_settings(request: GatewayRequest) -> WithPreferences:
 @post("/settings", status_code=200, responses=errors(401))
 async def change_settings(request: GatewayRequest, data: JSONBody[PreferenceChanges]) -> WithUser:
     """Change display preferences. What is left out stays as it is, and `email` is ignored."""
-    member = await account.change_details(request.backend, request.bearer.member_id, DetailChanges(**asdict(data)))
+    member_id = request.bearer.member_id
+    member = await account.change(request.backend, member_id, ChangeDetails(member_id, DetailChanges(**asdict(data))))
     return WithUser("Settings saved", user_of(member))

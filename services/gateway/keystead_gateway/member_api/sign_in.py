@@ -1,41 +1,41 @@
+import msgspec
 from litestar import post
 from litestar.params import JSONBody
 
-from keystead_gateway.errors import errors
+from keystead_gateway.errors import SIGN_IN_FAILURES, errors
 from keystead_gateway.flows import account, sign_in
-from keystead_gateway.member_api.user import User, user_of
+from keystead_gateway.member_api.signed_in import AwaitingCode, UserAndToken, WithTokens, answer, awaiting, hand_over
+from keystead_gateway.member_api.user import user_of
 from keystead_gateway.request import GatewayRequest
-from keystead_gateway.shapes import Shape, joules
+from keystead_gateway.shapes import Named, Shape, joules
 from keystead_shared.contracts.challenge import IssueChallenge
+from keystead_shared.contracts.identity.sign_in import CheckSignature, LogInWithPassword, Pending, RecoverWithMnemonic
 
 
-class PasswordLogin(Shape, frozen=True):
+class PasswordLogin(Named, frozen=True):
     password: str
-    username: str | None = None
-    email: str | None = None
+    captcha: str | None = msgspec.field(default=None, name="cf-turnstile-response")
 
 
 class LoginData(Shape, frozen=True):
-    token: str
+    token: str | None
     member_id: str
     energy_balance: float | None
 
 
-class LoggedIn(Shape, frozen=True):
-    message: str
+class LoggedIn(UserAndToken, frozen=True, kw_only=True):
     data: LoginData
-    token: str
-    user: User
 
 
-@post("/login", status_code=200, responses=errors(401))
-async def login(request: GatewayRequest, data: JSONBody[PasswordLogin]) -> LoggedIn:
+@post("/login", status_code=200, responses=errors(*SIGN_IN_FAILURES))
+async def login(request: GatewayRequest, data: JSONBody[PasswordLogin]) -> LoggedIn | AwaitingCode:
     """Sign in with a password, and a username or an email address."""
-    claimant = request.claimant(data.username, data.email)
-    member, token = await sign_in.with_password(request.backend, claimant, data.password)
-    energy = await account.energy(request.backend, member.id)
-    details = LoginData(token, member.id, joules(energy.balance) if energy else None)
-    return LoggedIn("Logged in successfully", details, token, user_of(member))
+    command = LogInWithPassword(request.claimant(data), data.password, data.captcha)
+    if isinstance(outcome := await sign_in.by(request.backend, command, request.user_agent), Pending):
+        return awaiting(outcome)
+    energy, tokens = await account.energy(request.backend, outcome.member.id), hand_over(request, outcome.grant)
+    details = LoginData(tokens["token"], outcome.member.id, joules(energy.balance) if energy else None)
+    return LoggedIn(message="Logged in successfully", data=details, user=user_of(outcome.member), **tokens)
 
 
 class Challenge(Shape, frozen=True):
@@ -51,52 +51,40 @@ async def request_direct_login(request: GatewayRequest) -> Challenge:
     return Challenge(issued.challenge, "Challenge generated", issued.server_public_key)
 
 
-class SignedChallenge(Shape, frozen=True):
+class SignedChallenge(Named, frozen=True):
     challenge: str
     signature: str
-    username: str | None = None
-    email: str | None = None
 
 
-class UserAndToken(Shape, frozen=True):
-    message: str
-    user: User
-    token: str
-    server_public_key: str
+@post("/direct-challenge", status_code=200, responses=errors(*SIGN_IN_FAILURES))
+async def direct_challenge(request: GatewayRequest, data: JSONBody[SignedChallenge]) -> UserAndToken | AwaitingCode:
+    """Sign in with the signature of the challenge's 104 bytes, in hex, by the identity key or a device key."""
+    command = CheckSignature(request.claimant(data), data.challenge, data.signature)
+    server_key = await request.backend.server_public_key()
+    return answer(request, await sign_in.by_key(request.backend, command, request.user_agent), server_key)
 
 
-@post("/direct-challenge", status_code=200, responses=errors(401))
-async def direct_challenge(request: GatewayRequest, data: JSONBody[SignedChallenge]) -> UserAndToken:
-    """Sign in with the identity key's signature of the challenge's 104 bytes, in hex."""
-    claimant, server_key = (
-        request.claimant(data.username, data.email),
-        await request.backend.server_public_key(),
-    )
-    member, token = await sign_in.with_key(request.backend, claimant, data.challenge, data.signature)
-    return UserAndToken("Logged in successfully", user_of(member), token, server_key)
-
-
-class Recovery(Shape, frozen=True):
-    email: str
+class Recovery(Named, frozen=True):
     mnemonic: str
     new_password: str | None = None
 
 
 class RecoveryData(Shape, frozen=True):
-    token: str
+    token: str | None
     member_id: str
     password_reset: bool
 
 
-class Recovered(Shape, frozen=True):
-    message: str
+class Recovered(WithTokens, frozen=True, kw_only=True):
     data: RecoveryData
 
 
-@post("/recover", status_code=200, responses=errors(401))
-async def recover(request: GatewayRequest, data: JSONBody[Recovery]) -> Recovered:
-    """Get back in with the mnemonic, and optionally set a password. All earlier sessions end."""
-    claimant = request.claimant(None, data.email)
-    member, token = await sign_in.with_mnemonic(request.backend, claimant, data.mnemonic, data.new_password)
-    details = RecoveryData(token, member.id, password_reset=data.new_password is not None)
-    return Recovered("Account recovered successfully", details)
+@post("/recover", status_code=200, responses=errors(*SIGN_IN_FAILURES))
+async def recover(request: GatewayRequest, data: JSONBody[Recovery]) -> Recovered | AwaitingCode:
+    """Get back in with the mnemonic, and optionally set a password. All earlier sessions and device keys end."""
+    command = RecoverWithMnemonic(request.claimant(data, "email"), data.mnemonic, data.new_password)
+    if isinstance(outcome := await sign_in.by(request.backend, command, request.user_agent), Pending):
+        return awaiting(outcome)
+    tokens = hand_over(request, outcome.grant)
+    details = RecoveryData(tokens["token"], outcome.member.id, outcome.password_was_reset)
+    return Recovered(message="Account recovered successfully", data=details, **tokens)

@@ -3,7 +3,7 @@
 import msgspec
 
 from keystead_gateway.shapes import Shape, iso
-from keystead_shared.contracts.identity import MemberView, Role
+from keystead_shared.contracts.identity.member import MemberView, Role
 
 
 class RolePrivileges(Shape, frozen=True):

@@ -1,27 +1,37 @@
-from dataclasses import dataclass
+from dataclasses import replace
 
-from keystead_identity.private import CodeSet, Password, SpentCode
+from keystead_identity.admission import Attempt, admit, prove, require_current, require_fresh, was_shown
+from keystead_identity.backup_codes.code_set import Match
+from keystead_identity.mail.letters import letter
+from keystead_identity.private import CodeSet, Password, Recovery, SpentCode
 from keystead_identity.state import Member
-from keystead_shared.contracts.identity_events import AccountRecovered, BackupCodeUsed, ProofFailed
-from keystead_shared.contracts.refusals import InvalidBackupCode
-from keystead_shared.eventstore.aggregate import Decision, Fact, Rejection
+from keystead_shared.contracts.identity.member import Proof
+from keystead_shared.contracts.identity_events import BackupCodesIssued, BackupCodeUsed
+from keystead_shared.eventstore.aggregate import Decision, Fact
 
 
-@dataclass(frozen=True)
-class Match:
-    """Which code of which set was shown."""
-
-    codes: CodeSet
-    index: int
-
-    def is_unspent(self, member: Member) -> bool:
-        return self.codes == member.backup_codes and self.index in member.unspent_codes
+def issue(member: Member, proof: Proof, codes: CodeSet, count: int) -> Decision:
+    """With a second factor on, the codes stand in for it, so making them takes more than an old token."""
+    (require_fresh if member.totp else require_current)(member, proof)
+    return [Fact(BackupCodesIssued(member.id, count, was_shown(proof)), codes, [letter(member, "backup_codes")])]
 
 
-def use_code(member: Member, match: Match | None, new: Password | None) -> Decision:
-    if match is None or not match.is_unspent(member):
-        return Rejection(InvalidBackupCode(), [Fact(ProofFailed(member.id, "backup_code"))])
-    facts = [Fact(BackupCodeUsed(member.id, len(member.unspent_codes) - 1), SpentCode(match.index))]
-    if new:
-        facts.append(Fact(AccountRecovered(member.id, member.user_hash, member.epoch + 1, "backup_code", True), new))
-    return facts
+def by_backup_code(member: Member, attempt: Attempt, match: Match | None) -> tuple[Attempt, list[Fact]]:
+    """The attempt as the code leaves it, and the fact that spends the code."""
+    attempt, held = replace(attempt, method="backup_code"), member.backup_codes
+    if match is None or held is None or match.codes != held.codes:
+        return attempt, []
+    if match.index not in held.unspent:
+        return replace(attempt, fault="already_used"), []
+    spent = Fact(BackupCodeUsed(member.id, len(held.unspent) - 1), SpentCode(match.index))
+    return replace(attempt, proved_epoch=member.epoch), [spent]
+
+
+def log_in(member: Member, attempt: Attempt, match: Match | None, new: Password | None) -> Decision:
+    return admit(member, *by_backup_code(member, attempt, match), recovery=Recovery(new) if new else None)
+
+
+def spend(member: Member, attempt: Attempt, proof: Proof, match: Match | None, new: Password | None) -> Decision:
+    """By a member who is signed in. To set a password is to sign in anew, second factor and all."""
+    require_current(member, proof)
+    return log_in(member, attempt, match, new) if new else prove(member, *by_backup_code(member, attempt, match))

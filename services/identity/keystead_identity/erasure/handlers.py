@@ -1,15 +1,15 @@
-from typing import Any, cast
+from typing import Any
 
 import msgspec
 
 from keystead_identity.erasure import decide
+from keystead_identity.evolve import MEMBER
 from keystead_identity.members import Members
-from keystead_identity.state import MEMBER
-from keystead_shared.contracts.identity import EraseMember, PrivateRecord, ReadPrivateHistory
+from keystead_shared.contracts.identity.account import EraseMember, PrivateRecord, ReadPrivateHistory
 from keystead_shared.contracts.session import Cutoff
 
 # Held, but of use only to a thief: an export says that they exist and leaves them out.
-_WITHHELD = {"hash", "wrapped_key", "mnemonic_hmac", "salt", "digests"}
+_WITHHELD = {"hash", "wrapped_key", "mnemonic_hmac", "salt", "digests", "secret", "digest", "code_digest"}
 
 
 class Erasure:
@@ -17,10 +17,10 @@ class Erasure:
         self._members = members
 
     async def erase(self, command: EraseMember) -> Cutoff:
-        _, cutoff = await self._members.execute(
-            command.proof.member_id, lambda member: decide.erase(member, command.proof)
+        change = await self._members.change(
+            command.proof.member_id, lambda member: decide.erase_self(member, command.proof)
         )
-        return cast(Cutoff, cutoff)
+        return change.certain_cutoff()
 
     async def read_private_history(self, command: ReadPrivateHistory) -> list[PrivateRecord]:
         history = await self._members.store.history(MEMBER, command.member_id, after=command.after, private_only=True)

@@ -1,44 +1,66 @@
 import os
+from contextlib import suppress
+from dataclasses import replace
+from typing import NoReturn
 
-from keystead_identity.admission import Attempt
-from keystead_identity.members import Members
-from keystead_identity.views import admitted
-from keystead_shared.contracts.identity import Admitted, CheckSignature, LogInWithKey, Proof, ProveKey
-from keystead_shared.contracts.identity_events import ProofFailed
+from keystead_identity.admission import admit, prove
+from keystead_identity.gate import Gate
+from keystead_identity.state import Member, Stranger
+from keystead_shared.contracts.identity.account import ProveKey
+from keystead_shared.contracts.identity.member import Proof
+from keystead_shared.contracts.identity.sign_in import (
+    CheckSignature,
+    Claimant,
+    LogInWithKey,
+    NoteRefusedChallenge,
+    Outcome,
+)
 from keystead_shared.contracts.refusals import InvalidCredentials
-from keystead_shared.crypto import public_key_of, verify
-from keystead_shared.eventstore.aggregate import Fact, Rejection
+from keystead_shared.crypto import public_key_of
+from keystead_shared.crypto.signatures import signs_challenge
 
 
 class Keys:
-    def __init__(self, members: Members) -> None:
-        self._members = members
+    """A signature cannot be guessed. So a right one passes every limit, and no one can lock its owner out."""
+
+    def __init__(self, gate: Gate) -> None:
+        self._gate = gate
+        self._members = gate.members
         self._decoy = public_key_of(os.urandom(32))
 
     async def check_signature(self, command: CheckSignature) -> Proof:
-        claimant = command.claimant
-        member = await self._members.find(claimant.name)
-        signed = _is_signed(member.public_key if member else self._decoy, command.challenge, command.signature)
-        if member is None or not signed:
-            await self._members.refuse(member, claimant.name, "key", claimant.address)
-        return Proof(member.id, member.epoch)
+        found = await self._members.find(command.claimant.name)
+        keys: dict[str | None, bytes] = {None: self._identity_key(found)}
+        if isinstance(found, Member):
+            keys |= {device.id: device.public_key for device in found.devices}
+        for device_id, key in keys.items():
+            if signs_challenge(key, command.challenge, command.signature) and isinstance(found, Member):
+                return Proof(found.id, found.epoch, "key", device_id)
+        return await self._refuse(found, command.claimant, None)
+
+    async def log_in(self, command: LogInWithKey) -> Outcome:
+        proof, attempt = command.proof, self._gate.attempt("key", command.address)
+        return await self._gate.enter(
+            proof.member_id, replace(attempt, proved_epoch=proof.epoch, device_id=proof.device_id), admit
+        )
+
+    async def note_refused_challenge(self, command: NoteRefusedChallenge) -> None:
+        with suppress(InvalidCredentials):
+            await self._refuse(await self._members.find(command.claimant.name), command.claimant, command.reason)
 
     async def prove(self, command: ProveKey) -> Proof:
-        member = await self._members.get(command.member_id)
-        if not _is_signed(member.public_key, command.challenge, command.signature):
-            rejection = Rejection(InvalidCredentials(), [Fact(ProofFailed(member.id, "key"))])
-            await self._members.change(member.id, lambda _: rejection)
-        return Proof(member.id, member.epoch)
+        """Only the identity key will do: a stolen device must not be able to take the account."""
+        checked = await self._members.get(command.member_id)
+        signed = signs_challenge(self._identity_key(checked), command.challenge, command.signature)
+        attempt = replace(self._gate.attempt("key", None), proved_epoch=checked.epoch if signed else None)
+        await self._members.change(checked.id, lambda member: prove(member, attempt))
+        return Proof(checked.id, checked.epoch, "key")
 
-    async def log_in(self, command: LogInWithKey) -> Admitted:
-        attempt = Attempt("key", self._members.ip_hash(command.address), command.proof.epoch)
-        member, _ = await self._members.log_in(command.proof.member_id, attempt)
-        return admitted(member, attempt.method, attempt.ip_hash)
+    def _identity_key(self, found: Member | Stranger) -> bytes:
+        return found.key.public_key if isinstance(found, Member) and found.key else self._decoy
 
-
-def _is_signed(public_key: bytes, challenge: str, signature: str) -> bool:
-    try:
-        # Many libraries sign with high S. A twin gains nothing, as it is the nonce that gets spent.
-        return verify(public_key, bytes.fromhex(challenge), bytes.fromhex(signature), allow_high_s=True)
-    except ValueError:
-        return False
+    async def _refuse(self, found: Member | Stranger, claimant: Claimant, fault: str | None) -> NoReturn:
+        async with self._gate.limits.guessing(claimant.address):
+            await self._gate.refuse(
+                found, claimant.name, replace(self._gate.attempt("key", claimant.address), fault=fault)
+            )

@@ -1,11 +1,19 @@
+from dataclasses import replace
+
 from keystead_identity.admission import Attempt, admit
-from keystead_identity.private import Password
+from keystead_identity.private import Password, Recovery
 from keystead_identity.state import Member
-from keystead_shared.contracts.identity_events import AccountRecovered
-from keystead_shared.eventstore.aggregate import Decision, Fact
+from keystead_shared.eventstore.aggregate import Decision
 
 
-def recover(member: Member, ip_hash: str | None, new: Password | None) -> Decision:
+def holds_key(member: Member, public_key: bytes) -> bool:
+    return member.key is not None and member.key.public_key == public_key
+
+
+def by_phrase(member: Member, attempt: Attempt, public_key: bytes) -> Attempt:
     """No change of password makes the phrase wrong, so a thief cannot hold recovery off by racing it."""
-    recovered = AccountRecovered(member.id, member.user_hash, member.epoch + 1, "mnemonic", new is not None)
-    return admit(member, Attempt("mnemonic", ip_hash, member.epoch), [Fact(recovered, new)])
+    return replace(attempt, proved_epoch=member.epoch if holds_key(member, public_key) else None)
+
+
+def recover(member: Member, attempt: Attempt, public_key: bytes, new: Password | None) -> Decision:
+    return admit(member, by_phrase(member, attempt, public_key), recovery=Recovery(new))

@@ -1,26 +1,26 @@
+from msgspec.structs import replace
+
+from keystead_identity.admission import require_shown
+from keystead_identity.mail.letters import letter
 from keystead_identity.private import Password
 from keystead_identity.state import Member
-from keystead_shared.contracts.identity_events import PasswordChanged, ProofFailed, WrappedKeyRead
-from keystead_shared.contracts.refusals import NotFound, WrongPassword
-from keystead_shared.eventstore.aggregate import Decision, Fact, Rejection
+from keystead_shared.contracts.identity.member import Proof
+from keystead_shared.contracts.identity_events import PasswordChanged, PasswordRehashed, WrappedKeyRead
+from keystead_shared.eventstore.aggregate import Decision, Fact
 
 
-def change_password(member: Member, checked_epoch: int, new: Password | None, session_id: str) -> Decision:
-    """`new` is None if the current password was wrong."""
-    if new is None or checked_epoch != member.epoch:
-        return wrong_password(member)
-    return [Fact(PasswordChanged(member.id, member.user_hash, member.epoch + 1, session_id), new)]
+def change_password(member: Member, proof: Proof, new: Password, session_id: str) -> Decision:
+    require_shown(member, proof)
+    changed = PasswordChanged(member.id, member.user_hash, member.epoch + 1, session_id)
+    return [Fact(changed, new, [letter(member, "password_changed")])]
 
 
-def read_wrapped_key(member: Member, proved_epoch: int) -> Decision:
-    if proved_epoch != member.epoch:
-        return wrong_password(member)
-    return [Fact(WrappedKeyRead(member.id))] if member.password.wrapped_key else []
+def rehash(member: Member, old_hash: str, new_hash: str) -> Decision:
+    if member.password is None or member.password.hash != old_hash:
+        return []
+    return [Fact(PasswordRehashed(member.id), replace(member.password, hash=new_hash))]
 
 
-def no_wrapped_key() -> NotFound:
-    return NotFound("No key is wrapped under this password. Recover with the mnemonic to wrap it again.")
-
-
-def wrong_password(member: Member) -> Rejection:
-    return Rejection(WrongPassword(), [Fact(ProofFailed(member.id, "password"))])
+def read_wrapped_key(member: Member, proof: Proof) -> Decision:
+    require_shown(member, proof)
+    return [Fact(WrappedKeyRead(member.id))] if member.password and member.password.wrapped_key else []

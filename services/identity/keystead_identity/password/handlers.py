@@ -1,81 +1,86 @@
-from typing import cast
+from contextlib import suppress
+from dataclasses import replace
 
-from keystead_identity.admission import Attempt
+from keystead_identity.admission import Attempt, admit, prove
+from keystead_identity.gate import Gate
 from keystead_identity.hashing import Hashing
-from keystead_identity.members import Members
+from keystead_identity.lockout import lock_on
 from keystead_identity.password import decide
 from keystead_identity.private import Password
 from keystead_identity.rules.fields import Fields
 from keystead_identity.rules.passwords import normal_password, valid_password
-from keystead_identity.views import admitted
-from keystead_shared.contracts.identity import (
-    Admitted,
-    ChangePassword,
-    LogInWithPassword,
-    Proof,
-    ProvePassword,
-    ReadWrappedKey,
-)
-from keystead_shared.contracts.identity_events import PasswordRehashed
+from keystead_identity.state import Member, Stranger
+from keystead_shared.contracts.identity.account import ChangePassword, ProvePassword, ReadWrappedKey
+from keystead_shared.contracts.identity.member import Proof
+from keystead_shared.contracts.identity.sign_in import LogInWithPassword, Outcome
+from keystead_shared.contracts.refusals import NotFound, Unavailable
 from keystead_shared.contracts.session import Cutoff
-from keystead_shared.crypto import WrappedKey, unwrap_key, wrap_key
-from keystead_shared.eventstore.aggregate import Fact
+from keystead_shared.crypto import WrappedKey, unwrap_key
 
 
 class Passwords:
-    def __init__(self, members: Members, hashing: Hashing) -> None:
-        self._members = members
+    def __init__(self, gate: Gate, hashing: Hashing) -> None:
+        self._gate = gate
+        self._members = gate.members
         self._hashing = hashing
 
-    async def log_in(self, command: LogInWithPassword) -> Admitted:
-        claimant, password = command.claimant, normal_password(command.password)
-        member = await self._members.find(claimant.name)
+    async def log_in(self, command: LogInWithPassword) -> Outcome:
+        claimant = command.claimant
+        async with self._gate.limits.guessing(claimant.address, command.captcha or ""):
+            found = await self._members.find(claimant.name)
+            attempt = await self._check(found, command.password, claimant.address)
+            if isinstance(found, Stranger) or attempt.proved_epoch is None:
+                await self._gate.refuse(found, claimant.name, attempt)
+            outcome = await self._gate.enter(found.id, attempt, admit)
+        if found.password and self._hashing.is_outdated(found.password.hash):
+            await self._rehash(found.id, found.password.hash, command.password)
+        return outcome
 
-        def check() -> list[Fact] | None:
-            if not self._hashing.matches(member.password.hash if member else None, password) or not member:
-                return None
-            if fresh := self._hashing.rehash(member.password.hash, password):
-                return [Fact(PasswordRehashed(member.id), Password(fresh, member.password.wrapped_key))]
-            return []
-
-        effects = await self._hashing.run(check)
-        if member is None or effects is None:
-            await self._members.refuse(member, claimant.name, "password", claimant.address)
-        attempt = Attempt("password", self._members.ip_hash(claimant.address), member.epoch)
-        member, _ = await self._members.log_in(member.id, attempt, effects)
-        return admitted(member, attempt.method, attempt.ip_hash)
+    async def prove(self, command: ProvePassword) -> Proof:
+        member = await self._prove(command.member_id, command.password)
+        return Proof(member.id, member.epoch, "password")
 
     async def change(self, command: ChangePassword) -> Cutoff:
         with Fields() as fields:
             chosen = fields.check("newPassword", command.new_password, valid_password)
-        current, checked = (
-            normal_password(command.current_password),
-            await self._members.get(command.member_id),
+        checked = await self._prove(command.member_id, command.current_password)
+        wrapped, proof = (
+            checked.password.wrapped_key if checked.password else None,
+            Proof(checked.id, checked.epoch, "password"),
         )
 
-        def rewrap() -> Password | None:
-            if not self._hashing.matches(checked.password.hash, current):
-                return None
-            wrapped = checked.password.wrapped_key
-            return Password(self._hashing.hash(chosen), wrapped and wrap_key(unwrap_key(wrapped, current), chosen))
+        def rewrap() -> Password:
+            return self._hashing.password(
+                chosen, unwrap_key(wrapped, normal_password(command.current_password)) if wrapped else None
+            )
 
         new = await self._hashing.run(rewrap)
-        changed = await self._members.change(
-            checked.id, lambda member: decide.change_password(member, checked.epoch, new, command.session_id)
+        change = await self._members.change(
+            checked.id, lambda member: decide.change_password(member, proof, new, command.session_id)
         )
-        return cast(Cutoff, changed.cutoff)
-
-    async def prove(self, command: ProvePassword) -> Proof:
-        password, checked = normal_password(command.password), await self._members.get(command.member_id)
-        if not await self._hashing.run(lambda: self._hashing.matches(checked.password.hash, password)):
-            await self._members.change(checked.id, decide.wrong_password)
-        return Proof(checked.id, checked.epoch)
+        return change.certain_cutoff()
 
     async def read_wrapped_key(self, command: ReadWrappedKey) -> WrappedKey:
-        proof = command.proof
-        member, _ = await self._members.change(
-            proof.member_id, lambda member: decide.read_wrapped_key(member, proof.epoch)
+        change = await self._members.change(
+            command.proof.member_id, lambda member: decide.read_wrapped_key(member, command.proof)
         )
-        if member.password.wrapped_key is None:
-            raise decide.no_wrapped_key()
-        return member.password.wrapped_key
+        if (password := change.member.password) is None or password.wrapped_key is None:
+            raise NotFound("No key is wrapped under this password. Recover with the mnemonic to wrap it again.")
+        return password.wrapped_key
+
+    async def _check(self, found: Member | Stranger, password: str, address: str | None) -> Attempt:
+        attempt = self._gate.attempt("password", address)
+        if lock_on(found.tallies, "password", attempt.now):
+            return attempt
+        stored = found.password.hash if isinstance(found, Member) and found.password else None
+        matches = await self._hashing.run(lambda: self._hashing.matches(stored, password))
+        return replace(attempt, proved_epoch=found.epoch) if matches and isinstance(found, Member) else attempt
+
+    async def _prove(self, member_id: str, password: str) -> Member:
+        attempt = await self._check(await self._members.get(member_id), password, None)
+        return (await self._members.change(member_id, lambda member: prove(member, attempt))).member
+
+    async def _rehash(self, member_id: str, old: str, password: str) -> None:
+        with suppress(Unavailable):  # The next login will do.
+            new = await self._hashing.run(lambda: self._hashing.hash(normal_password(password)))
+            await self._members.change(member_id, lambda member: decide.rehash(member, old, new))

@@ -2,7 +2,7 @@ from msgspec.structs import asdict
 
 from keystead_identity.private import NewDetails
 from keystead_identity.state import Member
-from keystead_shared.contracts.identity import DetailChanges
+from keystead_shared.contracts.identity.member import DetailChanges
 from keystead_shared.contracts.identity_events import DetailsChanged
 from keystead_shared.eventstore.aggregate import Decision, Fact
 

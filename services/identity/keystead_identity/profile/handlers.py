@@ -4,7 +4,8 @@ from keystead_identity.rules.details import valid_changes
 from keystead_identity.rules.fields import Fields
 from keystead_identity.rules.languages import Languages
 from keystead_identity.views import view
-from keystead_shared.contracts.identity import ChangeDetails, MemberView, ReadMember
+from keystead_shared.contracts.identity.account import ChangeDetails, ReadMember
+from keystead_shared.contracts.identity.member import MemberView
 
 
 class Profiles:
@@ -18,5 +19,5 @@ class Profiles:
     async def change(self, command: ChangeDetails) -> MemberView:
         with Fields() as fields:
             changes = valid_changes(fields, command.changes, self._languages)
-        member, _ = await self._members.change(command.member_id, lambda member: decide.change_details(member, changes))
-        return view(member)
+        change = await self._members.change(command.member_id, lambda member: decide.change_details(member, changes))
+        return view(change.member)

@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from keystead_identity.rules.fields import Broken, Fields
 from keystead_identity.rules.languages import Languages
-from keystead_shared.contracts.identity import DetailChanges
+from keystead_shared.contracts.identity.member import DetailChanges
 
 # Control characters, line separators, and the overrides that make text read backwards.
 _NOT_TEXT = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")

@@ -20,6 +20,10 @@ CREATE TABLE leases (
 );
 """
 
+LAST_SEEN = """
+CREATE TABLE last_seen (session_id text PRIMARY KEY, time timestamptz NOT NULL);
+"""
+
 
 def upgrade() -> None:
-    op.execute(EVENT_STORE + INBOX + DEAD_LETTERS + REVOCATION_FEED)
+    op.execute(EVENT_STORE + INBOX + DEAD_LETTERS + REVOCATION_FEED + LAST_SEEN)

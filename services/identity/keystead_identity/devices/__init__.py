@@ -1,0 +1,1 @@
+"""Further keys that may sign a member in, each as one factor."""

@@ -1,0 +1,165 @@
+"""How each event changes a member. Each function below returns None for an event that is not its own."""
+
+from datetime import datetime
+
+from msgspec.structs import asdict, replace
+
+from keystead_identity import private
+from keystead_identity.lockout import after_failure, cleared
+from keystead_identity.state import BackupCodes, Erased, Member, Stranger, Totp, claims, existing
+from keystead_shared.contracts import identity_events as events
+from keystead_shared.contracts.identity.member import DetailChanges, Details, Device, Role
+from keystead_shared.eventstore.aggregate import Aggregate, Fact
+
+_TICKETS_KEPT = 8
+_STEPS_KEPT = 6
+
+
+def evolve(member: Member | Erased | None, fact: Fact, time: datetime) -> Member | Erased:
+    match fact.event, fact.private:
+        case events.MemberRegistered() as event, private.Enrolment() as enrolment:
+            return _enrol(event.member_id, event.user_hash, enrolment, time)
+        # On a replay without the key, a member is erased from the first event on.
+        case (events.MemberRegistered(), None) | (events.MemberErased(), _):
+            return Erased()
+    if isinstance(member, Erased):
+        return member
+    for part in (_attempts, _credentials, _second_factor, _mailbox, _standing):
+        if after := part(existing(member), fact, time):
+            return after
+    raise ValueError(f"a member cannot take {type(fact.event).__name__}")
+
+
+def _enrol(member_id: str, user_hash: str, enrolment: private.Enrolment, time: datetime) -> Member:
+    return Member(
+        id=member_id,
+        username=enrolment.username,
+        user_hash=user_hash,
+        email=enrolment.email,
+        key=enrolment.key,
+        password=enrolment.password,
+        roles=(Role("member", time, member_id),),
+        details=changed(Details(), enrolment.details),
+        created_at=time,
+        updated_at=time,
+    )
+
+
+def _attempts(member: Member, fact: Fact, time: datetime) -> Member | None:
+    match fact.event:
+        case events.LoginSucceeded(method=method):
+            return replace(member, last_login=time, failed_attempts=0, tallies=cleared(member.tallies, method))
+        case events.SecondFactorRequested(method=method):
+            return replace(_with_ticket(member, fact.private), tallies=cleared(member.tallies, method))
+        case events.ProofGiven(method=method):
+            return replace(member, tallies=cleared(member.tallies, method))
+        case events.LoginFailed() | events.ProofFailed() as failed:
+            tallies = after_failure(member.tallies, failed.method, failed.reason, failed.locked_until, time)
+            return replace(
+                member, tallies=tallies, failed_attempts=getattr(failed, "failed_attempts", member.failed_attempts)
+            )
+    return None
+
+
+def _credentials(member: Member, fact: Fact, time: datetime) -> Member | None:
+    match fact.event, fact.private:
+        case events.PasswordChanged(epoch=epoch) | events.AccountRecovered(epoch=epoch), password:
+            tallies = cleared(member.tallies, "password", "mail_code")
+            return replace(
+                _at_epoch(member, epoch), password=password or member.password, tallies=tallies, updated_at=time
+            )
+        case events.PasswordRehashed(), private.Password() as password:
+            return replace(member, password=password)
+        case events.AccountReclaimed(), private.IdentityKey() as key:
+            stripped = replace(member, totp=None, backup_codes=None, devices=(), tallies={}, tickets=())
+            return replace(stripped, key=key, password=None, roles=member.roles[:1])
+        case events.DeviceEnrolled(device_id=device_id), private.DeviceKey(name=name, public_key=public_key):
+            return replace(member, devices=(*member.devices, Device(device_id, name, public_key, time)))
+        case events.DeviceRevoked(device_id=device_id), _:
+            return replace(member, devices=tuple(device for device in member.devices if device.id != device_id))
+        case events.WrappedKeyRead(), _:
+            return member
+    return None
+
+
+def _second_factor(member: Member, fact: Fact, time: datetime) -> Member | None:
+    codes = member.backup_codes
+    match fact.event, fact.private:
+        case events.BackupCodesIssued(count=count, vouched=vouched), private.CodeSet() as issued:
+            return replace(member, backup_codes=BackupCodes(issued, tuple(range(count)), vouched))
+        case events.BackupCodeUsed(), private.SpentCode(index=spent) if codes:
+            return replace(member, backup_codes=replace(codes, unspent=tuple(n for n in codes.unspent if n != spent)))
+        case events.BackupCodesVoided(), _:
+            return replace(member, backup_codes=None)
+        case events.TotpOffered(), private.TotpSecret(secret=secret):
+            return replace(member, offered_totp=secret)
+        case events.TotpEnabled(), _ if member.offered_totp:
+            # A first authenticator takes fresh proof, which covers the codes that were made before it.
+            kept = replace(codes, vouched=True) if codes and not member.totp else codes
+            return replace(member, totp=Totp(member.offered_totp), offered_totp=None, backup_codes=kept)
+        case events.TotpCodeUsed(step=step), _ if member.totp:
+            return replace(member, totp=Totp(member.totp.secret, (*member.totp.used_steps, step)[-_STEPS_KEPT:]))
+        case events.TotpDisabled(), _:
+            return replace(member, totp=None, offered_totp=None)
+    return None
+
+
+def _mailbox(member: Member, fact: Fact, time: datetime) -> Member | None:
+    match fact.event, fact.private:
+        case events.TicketMailed(), private.Ticket() as ticket:
+            return _with_ticket(member, ticket)
+        case events.TicketsUsed(purpose=purpose), _:
+            return replace(member, tickets=tuple(each for each in member.tickets if each.purpose != purpose))
+        case events.TicketsLapsed(), _:
+            return replace(member, tickets=tuple(each for each in member.tickets if each.expires_at > time))
+        case events.EmailVerified(), _:
+            return replace(member, email_verified=True, updated_at=time)
+        case events.EmailChanged(), private.Email() as email:
+            return replace(member, email=email, email_verified=True, tickets=(), updated_at=time)
+    return None
+
+
+def _standing(member: Member, fact: Fact, time: datetime) -> Member | None:
+    match fact.event, fact.private:
+        case events.DetailsChanged(), private.NewDetails(changes=changes):
+            return replace(member, details=changed(member.details, changes), updated_at=time)
+        case events.RoleGranted(role=role, actor=actor), _:
+            return replace(member, roles=(*member.roles, Role(role, time, actor)), updated_at=time)
+        case events.SignedOut(epoch=epoch), _:
+            return _at_epoch(member, epoch)
+        case events.MemberBanned(epoch=epoch), _:
+            return replace(_at_epoch(member, epoch), banned=True, updated_at=time)
+        case events.MemberUnbanned(), _:
+            return replace(member, banned=False, updated_at=time)
+    return None
+
+
+def _at_epoch(member: Member, epoch: int) -> Member:
+    """Whatever was begun under the old credentials ends with them. Verifying an address needs none."""
+    tickets = tuple(ticket for ticket in member.tickets if ticket.purpose == "verify_email")
+    return replace(member, epoch=epoch, tickets=tickets, offered_totp=None)
+
+
+def _with_ticket(member: Member, ticket: private.Ticket) -> Member:
+    alike = [each for each in member.tickets if each.purpose == ticket.purpose]
+    others = [each for each in member.tickets if each.purpose != ticket.purpose]
+    return replace(member, tickets=(*others, *alike[1 - _TICKETS_KEPT :], ticket))
+
+
+def changed(details: Details, changes: DetailChanges) -> Details:
+    return replace(details, **{name: value for name, value in asdict(changes).items() if value is not None})
+
+
+def evolve_stranger(stranger: Stranger | None, fact: Fact, time: datetime) -> Stranger:
+    if isinstance(failed := fact.event, events.LoginFailed):
+        tallies = after_failure(
+            (stranger or Stranger()).tallies, failed.method, failed.reason, failed.locked_until, time
+        )
+        return Stranger(tallies, failed.failed_attempts)
+    raise ValueError(f"a stranger cannot take {type(fact.event).__name__}")
+
+
+MEMBER = Aggregate(
+    "member", Member | Erased, evolve, claims, private.Private, lambda member: isinstance(member, Erased)
+)
+STRANGER = Aggregate("stranger", Stranger, evolve_stranger)

@@ -1,0 +1,22 @@
+from keystead_identity.mail.letters import letter
+from keystead_identity.private import Recovery
+from keystead_identity.state import Member
+from keystead_shared.contracts.identity_events import AccountRecovered, BackupCodesVoided, DeviceRevoked
+from keystead_shared.eventstore.aggregate import Fact
+
+
+def recovered(member: Member, method: str, recovery: Recovery) -> list[Fact]:
+    """Besides ending all sessions, a recovery takes away what a thief with a token could have planted.
+
+    With a second factor on, backup codes give no way in alone, and may be all that the member has left.
+    """
+    facts = []
+    if method != "backup_code" and member.backup_codes and not member.backup_codes.vouched and not member.totp:
+        facts.append(Fact(BackupCodesVoided(member.id)))
+    if method == "mnemonic":
+        facts += [
+            Fact(DeviceRevoked(member.id, member.user_hash, member.epoch, device.id)) for device in member.devices
+        ]
+    password = recovery.new_password
+    event = AccountRecovered(member.id, member.user_hash, member.epoch + 1, method, password is not None)
+    return [*facts, Fact(event, password, [letter(member, "password_reset" if password else "recovered")])]

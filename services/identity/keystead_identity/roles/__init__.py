@@ -1,1 +1,0 @@
-"""Who may do more than a member."""

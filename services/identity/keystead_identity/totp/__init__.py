@@ -1,0 +1,1 @@
+"""An authenticator app as the second factor."""

@@ -1,0 +1,89 @@
+"""A member as the other services see them, and what all of identity's commands share."""
+
+from datetime import datetime
+from typing import ClassVar, TypeVar
+
+from keystead_shared.contracts.command import Command, Message
+
+R = TypeVar("R")
+
+
+class IdentityCommand(Command[R], frozen=True):
+    service: ClassVar[str] = "identity"
+
+
+class Details(Message, frozen=True):
+    """What members may change about themselves at will."""
+
+    display_name: str = ""
+    bio: str = ""
+    picture: str = ""
+    timezone: str = "UTC"
+    currency: str = "USD"
+    site_language: str = "en-US"
+    dark_mode: bool = False
+    direct_challenge: bool = False
+    auto_replication: bool = True
+    min_redundancy: int = 3
+    preferred_regions: tuple[str, ...] = ()
+
+
+class DetailChanges(Message, frozen=True, omit_defaults=True):
+    """None leaves a field as it is."""
+
+    display_name: str | None = None
+    bio: str | None = None
+    picture: str | None = None
+    timezone: str | None = None
+    currency: str | None = None
+    site_language: str | None = None
+    dark_mode: bool | None = None
+    direct_challenge: bool | None = None
+    auto_replication: bool | None = None
+    min_redundancy: int | None = None
+    preferred_regions: tuple[str, ...] | None = None
+
+
+class Role(Message, frozen=True):
+    name: str
+    granted_at: datetime
+    granted_by: str
+
+
+class Device(Message, frozen=True):
+    id: str
+    name: str
+    public_key: bytes
+    enrolled_at: datetime
+
+
+class MemberView(Message, frozen=True):
+    id: str
+    username: str
+    email: str
+    email_verified: bool
+    public_key: bytes | None
+    type: str
+    roles: tuple[Role, ...]
+    banned: bool
+    details: Details
+    storage_quota: int
+    storage_used: int
+    backup_code_count: int
+    totp_enabled: bool
+    devices: tuple[Device, ...]
+    created_at: datetime
+    updated_at: datetime
+    last_login: datetime | None
+
+
+class Proof(Message, frozen=True):
+    """That the caller is this member, as of this epoch. It stays within one request, and never reaches a client.
+
+    `method` is the credential just shown, or else `recent_session` or `session`.
+    """
+
+    member_id: str
+    epoch: int
+    method: str
+    device_id: str | None = None

@@ -1,0 +1,126 @@
+"""For those who are not signed in."""
+
+from keystead_shared.contracts.command import Message
+from keystead_shared.contracts.identity.member import DetailChanges, IdentityCommand, MemberView, Proof
+from keystead_shared.contracts.session import Admission, Cutoff
+
+
+class Claimant(Message, frozen=True):
+    """Whom someone says they are, by username or email address, and the address they call from."""
+
+    name: str
+    address: str | None
+
+
+class Admitted(Message, frozen=True, tag=True):
+    """Identity lets this member in: open a session, after applying the cutoff if there is one."""
+
+    member: MemberView
+    admission: Admission
+    cutoff: Cutoff | None = None
+
+
+class Pending(Message, frozen=True, tag=True):
+    """One factor held. `token` is good for `GiveSecondFactor` and nothing else."""
+
+    token: str
+
+
+Outcome = Admitted | Pending
+
+
+class Registered(Message, frozen=True):
+    member: MemberView
+    admission: Admission | None
+    generated_mnemonic: str | None
+
+
+class RegisterMember(IdentityCommand[Registered], frozen=True):
+    """`public_key` comes from `ProvePossession`. With one, neither phrase nor password is needed."""
+
+    username: str
+    email: str
+    password: str | None
+    mnemonic: str | None
+    details: DetailChanges
+    accept_language: str
+    address: str | None
+    public_key: bytes | None = None
+
+
+class LogInWithPassword(IdentityCommand[Outcome], frozen=True):
+    claimant: Claimant
+    password: str
+    captcha: str | None = None
+
+
+class CheckSignature(IdentityCommand[Proof], frozen=True):
+    """The first half of a key login. It admits no one, as the challenge is not yet spent."""
+
+    claimant: Claimant
+    challenge: str
+    signature: str
+
+
+class LogInWithKey(IdentityCommand[Outcome], frozen=True):
+    proof: Proof
+    address: str | None
+
+
+class NoteRefusedChallenge(IdentityCommand[None], frozen=True):
+    claimant: Claimant
+    reason: str
+
+
+class RecoverWithMnemonic(IdentityCommand[Outcome], frozen=True):
+    claimant: Claimant
+    mnemonic: str
+    new_password: str | None
+
+
+class LogInWithBackupCode(IdentityCommand[Outcome], frozen=True):
+    claimant: Claimant
+    code: str
+    new_password: str | None
+
+
+class GiveSecondFactor(IdentityCommand[Outcome], frozen=True):
+    """`code` is the authenticator's, or a backup code."""
+
+    token: str
+    code: str
+    address: str | None
+
+
+class RequestMail(IdentityCommand[None], frozen=True):
+    """`purpose` is `verify_email`, `login` or `reset`. The reply never tells whether the name is held."""
+
+    claimant: Claimant
+    purpose: str
+
+
+class ConfirmEmail(IdentityCommand[str], frozen=True):
+    """Returns the member's id."""
+
+    token: str
+
+
+class LogInWithMail(IdentityCommand[Outcome], frozen=True):
+    token: str
+    signature: str | None
+    address: str | None
+
+
+class PasswordWasReset(Message, frozen=True):
+    cutoff: Cutoff
+    generated_mnemonic: str | None
+
+
+class ResetPassword(IdentityCommand[PasswordWasReset], frozen=True):
+    """By the mailed link's `token`, or by the claimant's name and the mailed `code`."""
+
+    claimant: Claimant
+    token: str | None
+    code: str | None
+    new_password: str
+    mnemonic: str | None
