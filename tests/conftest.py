@@ -64,10 +64,13 @@ def member(api):
 
 
 @pytest.fixture
+def admin(system):
+    return system.admin
+
+
+@pytest.fixture
 def auditor(system):
-    if not hasattr(system, "auditor"):
-        system.auditor = system.member_with("auditor")
-    return system.auditor
+    return system.member_with("auditor")
 
 
 @pytest.fixture

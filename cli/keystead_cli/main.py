@@ -1,6 +1,7 @@
 """The commands and their options. Each imports its work when it runs, so that `--help` is quick."""
 
 import os
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -83,9 +84,39 @@ def migrate(services: tuple[str, ...]) -> None:
 def rebuild(service: str, data: Path | None) -> None:
     """Recreate a service's state from its events. Its writes wait meanwhile."""
     from keystead_cli.hosting import run
-    from keystead_cli.rebuild import rebuild_service
+    from keystead_cli.maintenance import rebuild_service
 
     click.echo(f"Rebuilt {run(rebuild_service(service, data))} streams of {service}.")
+
+
+@keystead.command()
+@click.argument("service", type=click.Choice(["identity", "session", "ledger"]))
+@options.data
+def rewrap(service: str, data: Path | None) -> None:
+    """Wrap a service's keys under its present master key, so that the last one can be dropped."""
+    from keystead_cli.hosting import run
+    from keystead_cli.maintenance import rewrap_service
+
+    click.echo(f"Wrapped {run(rewrap_service(service, data))} keys of {service} anew.")
+
+
+@keystead.command("import")
+@click.argument("file", type=click.Path(exists=True, dir_okay=False, path_type=Path))
+@options.data
+@click.option("--dry-run", is_flag=True, help="Report what would happen, and change nothing.")
+@click.option("--encoding", help="For a file that is neither UTF-8 nor UTF-16, such as cp1252.")
+def import_members(file: Path, data: Path | None, dry_run: bool, encoding: str | None) -> None:
+    """Bring members in from CSV, JSON, JSON Lines or a Keycloak realm export. Exits 1 if any row is refused."""
+    from keystead_cli.hosting import run
+    from keystead_cli.importing.run import import_file
+
+    if not file.is_file():
+        raise click.BadParameter("it must be a file, not a pipe", param_hint="FILE")
+    try:
+        "a".encode(encoding or "utf-8")
+    except LookupError:
+        raise click.BadParameter("no encoding has that name", param_hint="--encoding") from None
+    sys.exit(1 if run(import_file(file, data, dry_run, encoding)) else 0)
 
 
 keystead.add_command(admin)

@@ -11,7 +11,7 @@ from keystead_shared.database import Database, read_database
 from keystead_shared.migrations.runner import require_current
 from keystead_shared.rpc.server import token_setting
 from keystead_shared.service import Opener, Service
-from keystead_shared.settings import Environment, SetupError
+from keystead_shared.settings import ALTERNATES, Environment, SetupError
 
 BACKING = ("identity", "session", "challenge", "ledger", "audit")
 ALL = ("gateway", *BACKING)
@@ -20,6 +20,7 @@ _OWN_SECRETS = {
     "identity": ("MNEMONIC_HMAC_SECRET", "MNEMONIC_ENCRYPTION_KEY"),
     "session": ("JWT_SECRET", "KEYSTEAD_SESSION_KEY"),
     "challenge": ("KEYSTEAD_CHALLENGE_KEY",),
+    "ledger": ("KEYSTEAD_LEDGER_KEY",),
     "audit": ("KEYSTEAD_AUDIT_KEY",),
 }
 
@@ -33,6 +34,11 @@ def secrets_of(service: str) -> tuple[str, ...]:
 SECRETS = tuple(dict.fromkeys(secret for service in ALL for secret in secrets_of(service)))
 # Those that other providers issue. Identity alone needs them.
 OUTSIDE_SECRETS = ("KEYSTEAD_SMTP_URL", "TURNSTILE_SECRET_KEY")
+
+
+def setting_of(variable: str) -> str:
+    """The setting that an environment variable belongs to."""
+    return variable.removesuffix("_FILE").removesuffix(ALTERNATES)
 
 
 def package_of(service: str) -> str:
@@ -53,16 +59,25 @@ def configure(names: Iterable[str], env: Environment) -> list[Configured]:
 
 
 @asynccontextmanager
+async def connected(database: Database) -> AsyncIterator[None]:
+    """Enters once the database answers with the schema that this release expects."""
+    try:
+        try:
+            await require_current(database, package_of(database.schema))
+        except DBAPIError as error:
+            raise unusable_database(error) from None
+        yield
+    finally:
+        await database.close()
+
+
+@asynccontextmanager
 async def opened(configured: Iterable[Configured]) -> AsyncIterator[dict[str, Service]]:
     async with AsyncExitStack() as stack:
         services = {}
         for database, opener in configured:
-            stack.push_async_callback(database.close)
-            try:
-                await require_current(database, package_of(database.schema))
-                services[database.schema] = await opener(database)
-            except DBAPIError as error:
-                raise unusable_database(error) from None
+            await stack.enter_async_context(connected(database))
+            services[database.schema] = await opener(database)
         yield services
 
 

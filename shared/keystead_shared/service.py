@@ -2,7 +2,7 @@
 
 from collections.abc import Awaitable, Callable, Coroutine, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, get_type_hints
+from typing import Any, get_args, get_type_hints
 
 from keystead_shared.bus.consumer import Consumer
 from keystead_shared.bus.relay import Publisher, relay
@@ -34,4 +34,5 @@ def handlers_of(*owners: object) -> dict[type[Command[Any]], Handler]:
     """Each public method with a `command` argument handles the command that it is annotated with."""
     methods = [getattr(owner, name) for owner in owners for name in vars(type(owner)) if not name.startswith("_")]
     hints = [(get_type_hints(method), method) for method in methods]
-    return {arguments["command"]: method for arguments, method in hints if "command" in arguments}
+    handlers = [(arguments["command"], method) for arguments, method in hints if "command" in arguments]
+    return {kind: method for hint, method in handlers for kind in get_args(hint) or [hint]}

@@ -4,6 +4,8 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 
+ALTERNATES = "_ALTERNATES"
+
 
 class SetupError(Exception):
     """Something the operator must put right. The command line prints it without a traceback."""
@@ -58,7 +60,14 @@ class Environment:
         return value in ("1", "on", "true", "yes")
 
     def secret(self, name: str) -> str:
-        value = self.required(name)
+        return self._strong(name, self.required(name))
+
+    def rotating_secret(self, name: str) -> list[str]:
+        """The secret in use, and then those that are only accepted: the next, or the last."""
+        others = f"{name}{ALTERNATES}"
+        return [self.secret(name), *(self._strong(others, each) for each in self.text(others).split())]
+
+    def _strong(self, name: str, value: str) -> str:
         if not re.fullmatch("[!-~]*", value):
             self.refuse(name, "must be printable ASCII without spaces, as from `openssl rand -hex 32`")
         elif len(value) < 32 or len(set(value)) < 8 or value in (value + value)[1:-1]:

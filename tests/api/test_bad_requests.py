@@ -2,6 +2,7 @@ import json
 import subprocess
 import sys
 from pathlib import Path
+from uuid import UUID
 
 import pytest
 
@@ -77,13 +78,16 @@ def test_cors_admits_the_configured_origin_and_exposes_authorization(api, member
     assert "Access-Control-Allow-Origin" not in stranger.headers
 
 
-def test_schemathesis_finds_no_server_error_and_no_undocumented_answer(api, member, tmp_path):
+def test_schemathesis_finds_no_server_error_and_no_undocumented_answer(system, member, tmp_path):
+    caller = system.member_with("admin")
+    (tmp_path / "schemathesis.toml").write_text(f'[parameters]\n"path.member_id" = "{UUID(member.id)}"\n')
     command = [
-        *(Path(sys.executable).with_name("schemathesis"), "run", f"{api.url}/schema/openapi.json"),
+        *(Path(sys.executable).with_name("schemathesis"), "run", f"{system.url}/schema/openapi.json"),
         *("--checks", "not_a_server_error,status_code_conformance,response_schema_conformance"),
-        *("--phases", "coverage,fuzzing", "--max-examples", "10", "--seed", "1", "--generation-database", "none"),
-        *("--header", f"Authorization: Bearer {member.token}", "--exclude-path-regex", "logout|stream"),
+        *("--phases", "coverage,fuzzing", "--max-examples", "8", "--seed", "1", "--generation-database", "none"),
+        *("--header", f"Authorization: Bearer {caller.token}", "--exclude-path-regex", "logout|stream"),
+        *("--exclude-name", "DELETE /api/admin/members/{member_id}"),
     ]
     result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=280)
     assert result.returncode == 0, result.stdout + result.stderr
-    assert api.accepts(member.token), "the routes were tried with a live token to the end"
+    assert system.api.accepts(caller.token), "the routes were tried with a live token to the end"

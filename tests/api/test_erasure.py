@@ -24,9 +24,9 @@ def test_erasure_ends_every_way_in_and_frees_name_address_and_phrase(system, mem
     assert successor.id != member.id
     system.settle()
     assert member.id not in api.get("export", successor.token).text
-    assert [
-        event["data"]["microjoules"] for event in system.audited(member.id) if event["type"] == "AccountClosed"
-    ] == [10**9]
+    assert [-event["data"]["change"] for event in system.audited(member.id) if event["type"] == "AccountClosed"] == [
+        10**9
+    ]
 
 
 def test_erasure_needs_fresh_proof_of_this_member(api, member):

@@ -6,7 +6,6 @@ A method gets ready while the account is in good standing, and returns its final
 import pytest
 
 from tests.support.api import ok, refused
-from tests.support.system import succeeds
 
 NEW = "NewPass456!"
 
@@ -73,8 +72,8 @@ def test_with_the_password_locked_only_the_password_is_refused(api, member, meth
     assert attempt().status_code == (423 if method is password else 200)
 
 
-def test_banned_it_is_refused(system, member, method, attempt):
-    succeeds(system.cli("admin", "ban", member.username))
+def test_banned_it_is_refused(system, admin, member, method, attempt):
+    ok(system.api.post(f"/api/admin/members/{member.id}/ban", token=admin.token))
     refused(attempt(), 401 if method is mailed_link else 403)  # A ban voids the links that are out.
     assert not system.api.accepts(member.token)
 

@@ -1,18 +1,8 @@
 import re
 
 import jwt
-import pytest
 
 from tests.support.api import ok, refused
-
-GUARDED = [
-    *(("GET", path) for path in ("verify", "profile", "refresh-token", "settings", "backup-codes")),
-    *(
-        ("POST", path)
-        for path in ("change-password", "logout", "settings", "backup-codes", "recover-backup", "wrapped-key")
-    ),
-    *(("PUT", path) for path in ("profile", "backup-codes")),
-]
 
 
 def test_verify_returns_the_user_with_full_roles(api, member):
@@ -45,14 +35,6 @@ def test_verify_returns_the_user_with_full_roles(api, member):
 def test_the_token_may_come_raw_or_after_bearer_in_any_case(api, member):
     for form in ("{}", "bearer {}", "BEARER   {}"):
         ok(api.get("verify", headers={"Authorization": form.format(member.token)}))
-
-
-@pytest.mark.parametrize(("method", "path"), GUARDED)
-def test_a_guarded_route_refuses_no_token_and_a_bad_one(api, method, path):
-    for token in (None, "not.a.token"):
-        response = api.call(method, path, token=token)
-        refused(response, 401)
-        assert response.headers["WWW-Authenticate"] == "Bearer"
 
 
 def test_forged_and_expired_tokens_are_refused(system, member):

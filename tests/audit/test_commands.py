@@ -36,7 +36,7 @@ def test_commands_say_what_is_wrong(embedded, tmp_path):
     fails_with(keystead("audit", "export", "--data", tmp_path, "--out", out), "not a Keystead data folder")
     fails_with(embedded.cli("audit", "export", "--out", tmp_path / "no/folder"), "Cannot write")
     fails_with(embedded.cli("admin", "grant", "nobody-at-all", "admin"), "No member")
-    fails_with(embedded.cli("admin", "grant", "nobody-at-all", "king"), "admin, auditor")
+    fails_with(embedded.cli("admin", "grant", embedded.admin.username, "king"), "admin, auditor")
     assert list(tmp_path.iterdir()) == []
 
 

@@ -21,16 +21,15 @@ def listening(api, token, headers=None, **query):
         yield (json.loads(line[5:]) for line in response.iter_lines() if line.startswith("data:"))
 
 
-def test_only_auditors_and_admins_may_read(system, member, auditor):
-    admin = system.member_with("admin")
+def test_only_auditors_and_admins_may_read(system, member, admin):
     assert ok(system.api.try_login(admin))["user"]["rolePrivileges"]["admin"] is True
     for path in ("events", "stream", "checkpoint", "gaps", "proof/inclusion?position=0", "proof/consistency?first=1"):
         refused(system.api.get(f"/api/audit/{path}"), 401)
         refused(system.api.get(f"/api/audit/{path}", member.token), 403)
     system.settle()
     assert ok(system.api.get("/api/audit/gaps", admin.token)) == {"gaps": []}
-    (granted,) = [event["data"] for event in system.audited(auditor.id) if event["type"] == "RoleGranted"]
-    assert granted == {"member_id": auditor.id, "role": "auditor", "actor": "operator"}
+    (granted,) = [event["data"] for event in system.audited(admin.id) if event["type"] == "RoleGranted"]
+    assert granted == {"member_id": admin.id, "role": "admin", "actor": "operator"}
 
 
 def test_events_are_filtered_and_paged(system, member, ask):

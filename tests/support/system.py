@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 from contextlib import contextmanager
+from functools import cached_property
 from pathlib import Path
 
 import httpx
@@ -105,9 +106,15 @@ class System:
     def cli(self, *arguments, **options):
         return keystead(*arguments, "--data", self.data, **options)
 
+    @cached_property
+    def admin(self):
+        member = self.api.register()
+        succeeds(self.cli("admin", "grant", member.username, "admin"))
+        return member
+
     def member_with(self, role):
         member = self.api.register()
-        assert role in succeeds(self.cli("admin", "grant", member.username, role))
+        ok(self.api.call("PUT", f"/api/admin/members/{member.id}/roles/{role}", token=self.admin.token))
         return member
 
     def mailbox(self, address):

@@ -5,12 +5,26 @@ from tests.support.api import new_name, ok, refused
 from tests.support.system import fails_with, succeeds
 
 
-def act(api, members, rng):
+def act(system, members, rng):
+    api = system.api
     if len(members) < 3 or rng.random() < 0.1:
         members.append(api.register())
     member, password = rng.choice(members), new_name()
     match rng.choice(
-        ["key", "wrong", "change", "recover", "codes", "settings", "logout", "refresh", "device", "totp", "erase"]
+        [
+            "key",
+            "wrong",
+            "change",
+            "recover",
+            "codes",
+            "settings",
+            "logout",
+            "refresh",
+            "device",
+            "totp",
+            "energy",
+            "erase",
+        ]
     ):
         case "key":
             ok(api.post("direct-challenge", api.signed_challenge(member)))
@@ -40,6 +54,16 @@ def act(api, members, rng):
                 ok(api.call("DELETE", f"devices/{device_id}", token=member.token))
         case "totp":
             ok(api.post("totp/disable", {"code": api.enable_totp(member).code()}, member.token))
+        case "energy":
+            for kind in rng.choices(["credit", "charge", "reserve"], k=3):
+                body, headers = (
+                    {"amount": rng.randint(1, 900), "memo": new_name(), "ttlSeconds": 3600},
+                    {"Idempotency-Key": new_name()},
+                )
+                response = api.post(
+                    f"/api/ledger/accounts/{member.id}/{kind}", body, system.admin.token, headers=headers
+                )
+                assert response.status_code in (200, 409)
         case "erase":
             ok(api.call("DELETE", "account", {"password": member.password}, member.token))
             members.remove(member)
@@ -49,7 +73,7 @@ def act(api, members, rng):
 
 def test_rebuilt_state_equals_live_state_row_for_row(system):
     rng, members = random.Random(3), []
-    erased = [member for _ in range(70) if (member := act(system.api, members, rng))]
+    erased = [member for _ in range(70) if (member := act(system, members, rng))]
     assert erased
     system.settle()
 

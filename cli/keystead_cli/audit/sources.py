@@ -12,7 +12,7 @@ from keystead_audit.service import read_only
 from keystead_cli import roster
 from keystead_cli.deployment import settings_of
 from keystead_shared.contracts.audit import Checkpoint, Entry, ReadCheckpoint, ReadEntries
-from keystead_shared.database import Database, read_database
+from keystead_shared.database import read_database
 from keystead_shared.rpc.direct import DirectServices
 from keystead_shared.service import Service
 from keystead_shared.settings import Environment, SetupError
@@ -71,13 +71,10 @@ class _FromGateway:
 
 @asynccontextmanager
 async def audit_service(env: Environment) -> AsyncIterator[Service]:
-    async def open_service(database: Database) -> Service:
-        return read_only(database)
-
     database = read_database(env, "audit")
     env.check()
-    async with roster.opened([roster.Configured(database, open_service)]) as services:
-        yield services["audit"]
+    async with roster.connected(database):
+        yield read_only(database)
 
 
 @asynccontextmanager

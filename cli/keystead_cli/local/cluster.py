@@ -24,7 +24,7 @@ def variables_for(service: str, variables: Mapping[str, str]) -> dict[str, str]:
         withheld |= set(roster.OUTSIDE_SECRETS)
     if service == "gateway":
         withheld |= {"KEYSTEAD_DATABASE_URL", "KEYSTEAD_KAFKA_SERVERS"}
-    return {name: value for name, value in variables.items() if name.removesuffix("_FILE") not in withheld}
+    return {name: value for name, value in variables.items() if roster.setting_of(name) not in withheld}
 
 
 @asynccontextmanager

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
-from keystead_shared.settings import SetupError
+from keystead_shared.settings import ALTERNATES, SetupError
 
 
 class FolderInUse(SetupError):
@@ -54,7 +54,8 @@ class DataFolder:
 
     def with_secrets(self, variables: Mapping[str, str], names: tuple[str, ...]) -> dict[str, str]:
         """The folder supplies each secret that the environment does not."""
-        missing = [name for name in names if not is_set(variables, name)]
+        alternates = [file.name for file in self.part("secrets").glob(f"*{ALTERNATES}")]
+        missing = [name for name in (*names, *alternates) if not is_set(variables, name)]
         return {**variables, **{f"{name}_FILE": str(self.secret_file(name)) for name in missing}}
 
 

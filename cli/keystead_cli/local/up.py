@@ -15,7 +15,7 @@ from keystead_cli.ports import require_free, url_of
 from keystead_shared.bus.relay import requeue_all
 from keystead_shared.contracts.event import PUBLISHERS
 from keystead_shared.database import read_database
-from keystead_shared.settings import Environment
+from keystead_shared.settings import ALTERNATES, Environment
 
 _WELCOME = """\
 Keystead is ready at {url} ({mode}; data in {folder})
@@ -77,7 +77,11 @@ async def _start_services(
 def _for_operators(variables: dict[str, str], on_kafka: bool) -> dict[str, str]:
     """What `--data` needs to reach this system. A secret that came by value stays out of the folder."""
     ours = {name: value for name, value in variables.items() if name.startswith(("KEYSTEAD_", "JWT_", "MNEMONIC_"))}
-    kept = {name: value for name, value in ours.items() if name not in (*roster.SECRETS, *roster.OUTSIDE_SECRETS)}
+    kept = {
+        name: value
+        for name, value in ours.items()
+        if name.removesuffix(ALTERNATES) not in (*roster.SECRETS, *roster.OUTSIDE_SECRETS)
+    }
     return kept if on_kafka else kept | {"KEYSTEAD_KAFKA_SERVERS": ""}
 
 

@@ -4,12 +4,15 @@ from litestar.datastructures import State
 from litestar.exceptions import HTTPException
 from litestar.types import ASGIApp, Message, Receive, Scope, Send
 
+from keystead_gateway.admin_api.router import admin_api
 from keystead_gateway.api_docs import openapi_config
 from keystead_gateway.audit_api.router import audit_api
 from keystead_gateway.backend import Backend
 from keystead_gateway.cookies import OUTGOING
 from keystead_gateway.errors import answer_failure
 from keystead_gateway.health import healthz, readyz
+from keystead_gateway.jwks import jwks
+from keystead_gateway.ledger_api.router import ledger_api
 from keystead_gateway.member_api.router import member_api
 from keystead_gateway.request import GatewayRequest
 from keystead_gateway.screening import MAX_BODY, screen
@@ -27,7 +30,7 @@ def create_app(backend: Backend, settings: GatewaySettings) -> Litestar:
         expose_headers=["Authorization", "Retry-After"],
     )
     return Litestar(
-        route_handlers=[member_api(), audit_api(), healthz, readyz],
+        route_handlers=[member_api(), audit_api(), admin_api(), ledger_api(), jwks, healthz, readyz],
         state=State({"backend": backend, "settings": settings}),
         request_class=GatewayRequest,
         request_max_body_size=MAX_BODY,

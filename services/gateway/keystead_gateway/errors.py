@@ -34,6 +34,7 @@ _STATUSES: dict[type[Refusal], int] = {
     refusals.FreshProofRequired: 403,
     refusals.NotFound: 404,
     refusals.Conflict: 409,
+    refusals.KeyReused: 422,
     refusals.Locked: 423,
     refusals.TooManyRequests: 429,
     refusals.CaptchaRequired: 429,

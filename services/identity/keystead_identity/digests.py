@@ -3,6 +3,7 @@
 import re
 import secrets
 from typing import NamedTuple
+from uuid import UUID
 
 from keystead_identity.private import Email, IdentityKey
 from keystead_identity.rules.names import folded
@@ -32,6 +33,10 @@ class Digests:
     def identity_key(self, public_key: bytes, phrase: str | None) -> IdentityKey:
         key_hash = keyed_hash(self._key, f"key:{public_key.hex()}")
         return IdentityKey(public_key, key_hash, mnemonic_hmac(self._mnemonic_secret, phrase) if phrase else None)
+
+    def imported_id(self, username: str, email: str) -> str:
+        """The same each time, so that importing a file again adds no one twice and brings back no one erased."""
+        return UUID(keyed_hash(self._key, f"import:{folded(username)} {folded(email)}")[:32], version=4).hex
 
     def secret(self, text: str) -> str:
         return keyed_hash(self._key, f"secret:{''.join(text.split()).lower()}")

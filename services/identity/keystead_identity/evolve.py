@@ -125,6 +125,13 @@ def _standing(member: Member, fact: Fact, time: datetime) -> Member | None:
             return replace(member, details=changed(member.details, changes), updated_at=time)
         case events.RoleGranted(role=role, actor=actor), _:
             return replace(member, roles=(*member.roles, Role(role, time, actor)), updated_at=time)
+        case events.RoleRemoved(role=removed, epoch=epoch), _:
+            roles = tuple(role for role in member.roles if role.name != removed)
+            return replace(_at_epoch(member, epoch), roles=roles, updated_at=time)
+        case events.MemberUnlocked(), _:
+            return replace(member, tallies={})
+        case events.StorageSet(quota=quota, used=used), _:
+            return replace(member, storage_quota=quota, storage_used=used, updated_at=time)
         case events.SignedOut(epoch=epoch), _:
             return _at_epoch(member, epoch)
         case events.MemberBanned(epoch=epoch), _:

@@ -11,6 +11,7 @@ from typing import TypeVar
 from argon2 import PasswordHasher
 from argon2.exceptions import VerifyMismatchError
 
+from keystead_identity.importing.hashes import read_hash
 from keystead_identity.private import Password
 from keystead_identity.rules.passwords import normal_password
 from keystead_shared.contracts.refusals import Unavailable
@@ -56,8 +57,8 @@ class Hashing:
     async def new_password(self, chosen: str | None, private_key: bytes | None = None) -> Password | None:
         return await self.run(lambda: self.password(chosen, private_key)) if chosen else None
 
-    def is_outdated(self, stored: str) -> bool:
-        return self._hasher.check_needs_rehash(stored)
+    def is_outdated(self, stored: Password) -> bool:
+        return stored.imported or self._hasher.check_needs_rehash(stored.hash)
 
     # The methods below block: call them inside `run`.
 
@@ -67,10 +68,13 @@ class Hashing:
     def password(self, chosen: str, private_key: bytes | None) -> Password:
         return Password(self.hash(chosen), wrap_key(private_key, chosen) if private_key else None)
 
-    def matches(self, stored: str | None, password: str) -> bool:
+    def matches(self, stored: Password | None, password: str) -> bool:
         """Takes as long with nothing stored as with a wrong password."""
+        if stored and stored.imported:
+            # Most systems hash a password as it was typed, and some normalise it first.
+            return any(map(read_hash(stored.hash), dict.fromkeys([password, normal_password(password)])))
         try:
-            return self._hasher.verify(stored or self._decoy, normal_password(password))
+            return self._hasher.verify(stored.hash if stored else self._decoy, normal_password(password))
         except VerifyMismatchError:
             return False
 

@@ -7,9 +7,13 @@ from keystead_identity.digests import Digests, member_id_in
 from keystead_identity.evolve import MEMBER, STRANGER
 from keystead_identity.state import Erased, Member, Stranger, existing
 from keystead_shared.contracts.identity_events import EndsSessions
+from keystead_shared.contracts.refusals import Conflict
 from keystead_shared.contracts.session import Cutoff
+from keystead_shared.database import Transaction
 from keystead_shared.eventstore.aggregate import Decision, Fact
 from keystead_shared.eventstore.store import EventStore
+
+_AN_ADMIN = "SELECT 1 FROM claims WHERE claim > 'admin:' AND claim < 'admin;' LIMIT 1"
 
 
 @dataclass(frozen=True)
@@ -52,7 +56,9 @@ class Members:
         found = await self.store.load(MEMBER, member_id) if (member_id := member_id_in(token)) else None
         return found if isinstance(found, Member) else None
 
-    async def change(self, member_id: str, decide: Callable[[Member], Decision]) -> Change:
+    async def change(
+        self, member_id: str, decide: Callable[[Member], Decision], within: Transaction | None = None
+    ) -> Change:
         decision: Decision = ()
 
         def decide_and_note(member: Member | Erased | None) -> Decision:
@@ -60,5 +66,15 @@ class Members:
             decision = decide(existing(member))
             return decision
 
-        state = await self.store.execute(MEMBER, member_id, decide_and_note)
+        state = await self.store.execute(MEMBER, member_id, decide_and_note, within)
         return Change(state, decision if isinstance(decision, Sequence) else ())
+
+    async def change_if_an_admin_remains(self, member_id: str, decide: Callable[[Member], Decision]) -> Change:
+        """Such changes take turns, or two admins could each remove the other."""
+        async with self.store.database.transaction() as transaction:
+            await transaction.run("SELECT pg_advisory_xact_lock(CAST(CAST('claims' AS regclass) AS int8))")
+            had_admin = await transaction.run(_AN_ADMIN)
+            change = await self.change(member_id, decide, transaction)
+            if had_admin and not await transaction.run(_AN_ADMIN):
+                raise Conflict("This is the last admin. Make another member an admin first.")
+            return change

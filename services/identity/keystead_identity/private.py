@@ -11,6 +11,7 @@ from keystead_shared.crypto.backup_codes import Argon2Cost
 class Password(Message, frozen=True, tag="password"):
     hash: str
     wrapped_key: WrappedKey | None
+    imported: bool = False
 
 
 class IdentityKey(Message, frozen=True, tag="identity_key"):

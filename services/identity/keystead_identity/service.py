@@ -1,3 +1,6 @@
+from collections.abc import Awaitable, Callable
+
+from keystead_identity.admin.directory import Directory
 from keystead_identity.admin.handlers import Administration
 from keystead_identity.backup_codes.code_set import CodeSets
 from keystead_identity.backup_codes.handlers import BackupCodes
@@ -28,16 +31,27 @@ from keystead_shared.service import Opener, Service, handlers_of
 from keystead_shared.settings import Environment
 
 
-def configure(env: Environment) -> Opener:
+def configure_members(env: Environment) -> tuple[Vault, Callable[[Database], Awaitable[Members]]]:
+    """The part of the service that an import needs too."""
     vault, mnemonic_secret = Vault.read(env, "MNEMONIC_ENCRYPTION_KEY"), env.hex_secret("MNEMONIC_HMAC_SECRET")
+
+    async def open_members(database: Database) -> Members:
+        digests = Digests(await vault.service_key(database, "keyed hashes"), mnemonic_secret)
+        return Members(EventStore(database, [MEMBER, STRANGER], vault), digests)
+
+    return vault, open_members
+
+
+def configure(env: Environment) -> Opener:
+    vault, open_members = configure_members(env)
     hashing, languages = Hashing.read(env), Languages.read(env)
     limit_settings, mail_settings = LimitSettings.read(env), MailSettings.read(env)
     needs_verified_email = env.flag("KEYSTEAD_REQUIRE_VERIFIED_EMAIL", False)
     site_name = env.text("KEYSTEAD_SITE_NAME", "Keystead")
 
     async def open_service(database: Database) -> Service:
-        store = EventStore(database, [MEMBER, STRANGER], vault)
-        members = Members(store, Digests(await vault.service_key(database, "keyed hashes"), mnemonic_secret))
+        members = await open_members(database)
+        store = members.store
         limits = AddressLimits(database, members.digests, limit_settings)
         gate = Gate(members, limits, needs_verified_email)
         code_sets = CodeSets(hashing, await vault.service_key(database, "backup codes"))
@@ -54,6 +68,7 @@ def configure(env: Environment) -> Opener:
             Profiles(members, languages),
             Erasure(members),
             Administration(members),
+            Directory(members),
         )
         return Service(
             database,

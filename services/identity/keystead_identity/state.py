@@ -56,6 +56,9 @@ class Member(Message, frozen=True, kw_only=True, tag="member", omit_defaults=Tru
     def has_role(self, name: str) -> bool:
         return any(role.name == name for role in self.roles)
 
+    def is_acting_admin(self) -> bool:
+        return self.has_role("admin") and not self.banned
+
 
 class Erased(msgspec.Struct, frozen=True, tag="erased"):
     """All that is left of a member."""
@@ -79,6 +82,8 @@ def claims(member: Member | Erased) -> Iterator[str]:
         return
     yield f"username:{member.user_hash}"
     yield f"email:{member.email.address_hash}"
+    if member.is_acting_admin():
+        yield f"admin:{member.id}"
     if member.key:
         # The phrase's HMAC changes with its secret, and some members never show a phrase. The key is always there.
         yield f"key:{member.key.key_hash}"

@@ -25,6 +25,7 @@ def view(member: Member) -> MemberView:
         storage_used=member.storage_used,
         backup_code_count=len(member.backup_codes.unspent) if member.backup_codes else 0,
         totp_enabled=member.totp is not None,
+        locked_until={method: tally.locked_until for method, tally in member.tallies.items() if tally.locked_until},
         devices=member.devices,
         created_at=member.created_at,
         updated_at=member.updated_at,

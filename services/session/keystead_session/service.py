@@ -4,6 +4,7 @@ from keystead_session import last_seen
 from keystead_session.feed import RevocationFeed
 from keystead_session.handlers import Sessions
 from keystead_session.state import FLOOR, SESSION
+from keystead_session.token_keys import TokenKeys
 from keystead_session.tokens import Lifetimes, Tokens
 from keystead_shared.background import every
 from keystead_shared.bus.reactions import reacting
@@ -18,7 +19,7 @@ _DAY = 24 * 60 * 60
 
 
 def configure(env: Environment) -> Opener:
-    secret, vault = env.secret("JWT_SECRET"), Vault.read(env, "KEYSTEAD_SESSION_KEY")
+    keys, vault = TokenKeys.read(env), Vault.read(env, "KEYSTEAD_SESSION_KEY")
     lifetimes = Lifetimes(
         timedelta(seconds=env.integer("KEYSTEAD_TOKEN_SECONDS", 7 * _DAY, 1, 365 * _DAY)),
         timedelta(seconds=env.integer("KEYSTEAD_REFRESH_SECONDS", 30 * _DAY, 1, 365 * _DAY)),
@@ -26,8 +27,8 @@ def configure(env: Environment) -> Opener:
 
     async def open_service(database: Database) -> Service:
         store, feed = EventStore(database, [SESSION, FLOOR], vault), RevocationFeed(database)
-        sessions = Sessions(store, Tokens(secret, await vault.service_key(database, "refresh tokens"), lifetimes), feed)
-        handlers = handlers_of(sessions, feed)
+        sessions = Sessions(store, Tokens(keys, await vault.service_key(database, "refresh tokens"), lifetimes), feed)
+        handlers = handlers_of(sessions, feed, keys)
         return Service(
             database,
             handlers,

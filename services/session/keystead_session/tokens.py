@@ -6,6 +6,7 @@ from typing import NamedTuple
 import jwt
 
 from keystead_session.state import Session
+from keystead_session.token_keys import TokenKeys
 from keystead_shared.contracts.refusals import NotAuthenticated
 from keystead_shared.contracts.session import Grant
 from keystead_shared.crypto.hashes import keyed_hash
@@ -25,8 +26,8 @@ class Claims(NamedTuple):
 class Tokens:
     """A refresh token is a keyed hash of its session and generation, so none is stored in any form."""
 
-    def __init__(self, secret: str, refresh_key: bytes, lifetimes: Lifetimes) -> None:
-        self._secret = secret
+    def __init__(self, keys: TokenKeys, refresh_key: bytes, lifetimes: Lifetimes) -> None:
+        self._keys = keys
         self._refresh_key = refresh_key
         self._lifetimes = lifetimes
 
@@ -46,14 +47,11 @@ class Tokens:
             "jti": keyed_hash(self._refresh_key, f"token {session.id} {time.isoformat()}")[:16],
         }
         refresh_token = None if generation is None else self._refresh_token(session.id, generation)
-        return Grant(session.member_id, jwt.encode(claims, self._secret, "HS256"), expires_at, refresh_token)
+        return Grant(session.member_id, self._keys.sign(claims), expires_at, refresh_token)
 
     def read(self, token: str) -> Claims:
         try:
-            # Another replica's clock may be ahead, so a token from the near future is not an error.
-            claims = jwt.decode(
-                token, self._secret, ["HS256"], {"require": ["exp", "memberId", "sid"], "verify_iat": False}
-            )
+            claims = self._keys.verify(token, required=["exp", "memberId", "sid"])
         except jwt.ExpiredSignatureError:
             raise NotAuthenticated("The token has expired") from None
         except jwt.InvalidTokenError:

@@ -24,7 +24,8 @@ class Event(msgspec.Struct, frozen=True):
     kinds: ClassVar[dict[str, type["Event"]]] = {}
 
     def __init_subclass__(cls) -> None:
-        Event.kinds[cls.__name__] = cls
+        if "abstract" not in vars(cls):
+            Event.kinds[cls.__name__] = cls
 
     @classmethod
     def upcast(cls, version: int, data: dict[str, Any]) -> dict[str, Any]:

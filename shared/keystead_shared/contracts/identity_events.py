@@ -7,12 +7,13 @@ from keystead_shared.contracts.session import Cutoff
 
 
 class MemberRegistered(Event, frozen=True):
-    """An account was made."""
+    """An account was made: by its member, or by the `actor` who imported it."""
 
     category = "AUTH_REGISTRATION"
     member_id: Id
     user_hash: KeyedHash
     ip_hash: KeyedHash | None
+    actor: str | None = None
 
 
 class SecondFactorRequested(Event, frozen=True):
@@ -150,6 +151,7 @@ class TotpDisabled(Event, frozen=True):
     """The second factor was turned off."""
 
     member_id: Id
+    actor: str
 
 
 class TicketMailed(Event, frozen=True):
@@ -218,6 +220,35 @@ class RoleGranted(Event, frozen=True):
     actor: str
 
 
+class RoleRemoved(Event, frozen=True):
+    """A member lost a role. Their sessions end."""
+
+    member_id: Id
+    user_hash: KeyedHash
+    epoch: int
+    role: str
+    actor: str
+
+    def cutoff(self) -> Cutoff:
+        return Cutoff(self.member_id, self.user_hash, self.epoch, "role_removed")
+
+
+class MemberUnlocked(Event, frozen=True):
+    """All of a member's locks were lifted, and their counts of wrong guesses cleared."""
+
+    member_id: Id
+    actor: str
+
+
+class StorageSet(Event, frozen=True):
+    """A member's storage quota and usage were set, in bytes."""
+
+    member_id: Id
+    quota: int
+    used: int
+    actor: str
+
+
 class SignedOut(Event, frozen=True):
     """A member's sessions were ended, but for the one named."""
 
@@ -262,4 +293,6 @@ class MemberErased(Event, frozen=True):
         return Cutoff(self.member_id, self.user_hash, self.epoch, "erasure")
 
 
-EndsSessions = PasswordChanged | AccountRecovered | DeviceRevoked | SignedOut | MemberBanned | MemberErased
+EndsSessions = (
+    PasswordChanged | AccountRecovered | DeviceRevoked | RoleRemoved | SignedOut | MemberBanned | MemberErased
+)

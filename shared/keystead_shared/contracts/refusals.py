@@ -111,6 +111,10 @@ class Conflict(Refusal):
     summary = "Conflict"
 
 
+class KeyReused(Refusal):
+    summary = "This Idempotency-Key was used for another request"
+
+
 class NotAuthenticated(Refusal):
     summary = "Not authenticated"
 

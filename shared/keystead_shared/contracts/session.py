@@ -80,6 +80,10 @@ class RotateRefreshToken(SessionCommand[Grant], frozen=True):
     refresh_token: str
 
 
+class ReadPublicKeys(SessionCommand[list[dict[str, str]]], frozen=True):
+    """As JSON Web Keys."""
+
+
 class ListSessions(SessionCommand[list[SessionView]], frozen=True):
     member_id: str
 

@@ -41,6 +41,7 @@ class Aggregate(Generic[S]):
     state: the type `S`, a struct or a tagged union, stored as JSON. A field added later needs a default.
     evolve: pure. The state is None before the first event; a private half is None once erased.
     claims: values that no other stream of the service may hold at the same time.
+    event_claim: a value that one event takes for good, such as an idempotency key.
     private: the type of its private halves. With one, the state is sealed too.
     erased: once true of the state, the stream's key is destroyed.
     transient: an hour after the state's `expires_at`, its row and key are deleted. The events stay.
@@ -53,6 +54,7 @@ class Aggregate(Generic[S]):
     private: Any = None
     erased: Callable[[S], bool] = lambda _: False
     transient: bool = False
+    event_claim: Callable[[Event], str | None] = lambda _: None
 
     def stream(self, id: str) -> str:
         return f"{self.name}-{id}"

@@ -43,7 +43,8 @@ SELECT 1 FROM head
 _EXTRAS = """, released AS (
     DELETE FROM claims USING head WHERE claim = ANY(CAST(:released AS text[]))
 ), claimed AS (
-    INSERT INTO claims (claim, stream) SELECT unnest(CAST(:claimed AS text[])), stream FROM head
+    INSERT INTO claims (claim, stream, version)
+    SELECT unnest(CAST(:claimed AS text[])), stream, unnest(CAST(:claimed_by AS integer[])) FROM head
 ), key_made AS (
     INSERT INTO keys (owner, wrapped) SELECT stream, :new_key FROM head WHERE CAST(:new_key AS bytea) IS NOT NULL
 ), key_destroyed AS (
@@ -58,6 +59,7 @@ async def append(sql: Sql, service: str, before: Snapshot[S], facts: Sequence[Fa
     """Return the stream after the facts, or None if someone else appended first."""
     after, time, records, privates = before, clock.now(), [], []
     errands: list[tuple[int, bytes]] = []
+    claimed: dict[str, int | None] = {}
     for fact in facts:
         after = after.after(fact, time)
         envelope = Envelope.around(
@@ -71,10 +73,14 @@ async def append(sql: Sql, service: str, before: Snapshot[S], facts: Sequence[Fa
         records.append(msgspec.json.encode(envelope))
         privates.append(after.seal_private(fact.private))
         errands += [(after.version, after.seal_errand(errand)) for errand in fact.errands]
+        if claim := after.aggregate.event_claim(fact.event):
+            claimed[claim] = after.version
     had, has = before.claims(), after.claims()
+    claimed |= dict.fromkeys(sorted(has - had))
     makes_key = after.is_sealed() and not before.is_sealed()
     extras = {
-        "claimed": sorted(has - had),
+        "claimed": list(claimed),
+        "claimed_by": list(claimed.values()),
         "released": sorted(had - has),
         "new_key": after.key.wrapped if makes_key and after.key else None,
         "destroy_key": before.is_sealed() and not after.is_sealed(),
@@ -95,6 +101,6 @@ async def append(sql: Sql, service: str, before: Snapshot[S], facts: Sequence[Fa
         )
     except IntegrityError as error:
         if isinstance(error.orig, UniqueViolation) and error.orig.diag.table_name == "claims":
-            raise ClaimsTaken(has - had) from None
+            raise ClaimsTaken(claimed) from None
         raise
     return after if appended else None

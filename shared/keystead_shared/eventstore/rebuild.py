@@ -12,15 +12,17 @@ from keystead_shared.eventstore.store import EventStore
 from keystead_shared.settings import SetupError
 
 _PAGE = 1000
+_Claim = tuple[str, str, int | None]
 
 _EVENTS = """
 SELECT stream, version, record, private, wrapped FROM events LEFT JOIN keys ON owner = stream
 WHERE (stream, version) > (:stream, :version) ORDER BY stream, version LIMIT :limit
 """
+_CLAIM = """
+INSERT INTO claims (claim, stream, version)
+SELECT * FROM unnest(CAST(:claim AS text[]), CAST(:stream AS text[]), CAST(:version AS integer[]))
+"""
 _INSERT = """
-WITH claimed AS (
-    INSERT INTO claims (claim, stream) SELECT * FROM unnest(CAST(:claims AS text[]), CAST(:holders AS text[]))
-)
 INSERT INTO streams (stream, version, member_id, expires_at, state)
 SELECT * FROM unnest(
     CAST(:stream AS text[]), CAST(:version AS integer[]), CAST(:member_id AS text[]),
@@ -60,6 +62,7 @@ async def stored_events(sql: Sql) -> AsyncIterator[Rows]:
 async def _replay(store: EventStore, sql: Sql, progress: Callable[[int], None]) -> AsyncIterator[Snapshot[Any]]:
     current: Snapshot[Any] | None = None
     async for rows in stored_events(sql):
+        claims: list[_Claim] = []
         for stream, version, record, private, wrapped in rows:
             if current is None or current.stream != stream:
                 if current:
@@ -70,6 +73,9 @@ async def _replay(store: EventStore, sql: Sql, progress: Callable[[int], None]) 
             envelope = decode_envelope(record)
             fact = Fact(envelope.open(Event.kinds[envelope.type]), current.unseal_private(version, private))
             current = current.after(fact, envelope.time)
+            if claim := current.aggregate.event_claim(fact.event):
+                claims.append((claim, stream, version))
+        await _claim(sql, claims)
         progress(len(rows))
     if current:
         yield current
@@ -77,6 +83,11 @@ async def _replay(store: EventStore, sql: Sql, progress: Callable[[int], None]) 
 
 async def _insert(sql: Sql, snapshots: list[Snapshot[Any]]) -> None:
     rows = [snapshot.columns() for snapshot in snapshots]
-    held = {claim: snapshot.stream for snapshot in snapshots for claim in snapshot.claims()}
-    columns = {name: [row[name] for row in rows] for name in rows[0]}
-    await sql.run(_INSERT, claims=list(held), holders=list(held.values()), **columns)
+    await sql.run(_INSERT, **{name: [row[name] for row in rows] for name in rows[0]})
+    await _claim(sql, [(claim, snapshot.stream, None) for snapshot in snapshots for claim in snapshot.claims()])
+
+
+async def _claim(sql: Sql, claims: list[_Claim]) -> None:
+    if claims:
+        claim, stream, version = map(list, zip(*claims, strict=True))
+        await sql.run(_CLAIM, claim=claim, stream=stream, version=version)

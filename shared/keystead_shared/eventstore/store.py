@@ -6,10 +6,9 @@ from weakref import WeakValueDictionary
 
 from sqlalchemy import Row
 
-from keystead_shared.contracts.event import Envelope, decode_envelope
 from keystead_shared.contracts.refusals import Unavailable
 from keystead_shared.database import Database, Sql, Transaction
-from keystead_shared.eventstore.aggregate import Aggregate, ClaimsTaken, Decision, Rejection
+from keystead_shared.eventstore.aggregate import Aggregate, ClaimsTaken, Decision, Fact, Rejection
 from keystead_shared.eventstore.append import append
 from keystead_shared.eventstore.snapshot import Snapshot
 from keystead_shared.eventstore.vault import Vault
@@ -21,10 +20,7 @@ _BY_STREAM = _SELECT + "stream = :stream"
 _BY_CLAIM = _SELECT + "stream = coalesce((SELECT stream FROM claims WHERE claim = :claim), :otherwise)"
 _BY_MEMBER = _SELECT + "member_id = :member_id AND starts_with(stream, :prefix)"
 _EXPIRED = "SELECT stream FROM streams WHERE expires_at <= :now AND starts_with(stream, :prefix) LIMIT 5000"
-_HISTORY = """
-SELECT version, record, private, wrapped FROM events LEFT JOIN keys ON owner = stream
-WHERE stream = :stream AND version > :after AND (private IS NOT NULL OR NOT :private_only) ORDER BY version LIMIT 500
-"""
+_SCAN = _SELECT + "stream > :after AND stream < :prefix || '~' ORDER BY stream LIMIT :limit"
 _ATTEMPTS = 100
 
 
@@ -34,7 +30,7 @@ class EventStore:
         self._aggregates = {aggregate.name: aggregate for aggregate in aggregates}
         self.appended = asyncio.Event()
         self.errands_added = asyncio.Event()
-        self._vault = vault
+        self.vault = vault
         self._turns: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
 
     async def load(self, aggregate: Aggregate[S], id: str, sql: Sql | None = None) -> S | None:
@@ -54,14 +50,15 @@ class EventStore:
         rows = await self.database.run(_EXPIRED, now=now, prefix=aggregate.stream(""))
         return [row.stream.removeprefix(aggregate.stream("")) for row in rows]
 
-    async def history(
-        self, aggregate: Aggregate[S], id: str, *, after: int, private_only: bool = False
-    ) -> list[tuple[Envelope, Any]]:
-        """The next page of a stream's events, each with its private half."""
-        stream = aggregate.stream(id)
-        rows = await self.database.run(_HISTORY, stream=stream, after=after, private_only=private_only)
-        opener = self.blank(aggregate, stream, rows[0].wrapped if rows else None)
-        return [(decode_envelope(row.record), opener.unseal_private(row.version, row.private)) for row in rows]
+    async def scan(self, aggregate: Aggregate[S], after: str, limit: int) -> list[tuple[str, S | None]]:
+        """The next streams by id, with their ids."""
+        prefix = aggregate.stream("")
+        rows = await self.database.run(_SCAN, after=prefix + after, prefix=prefix, limit=limit)
+        return [(row.stream.removeprefix(prefix), self._restore(aggregate, row).state) for row in rows]
+
+    async def begin(self, aggregate: Aggregate[S], id: str, facts: Sequence[Fact], within: Transaction) -> bool:
+        """Start a stream without first looking for it. False if it was there already."""
+        return await append(within, self.database.schema, self._new(aggregate, aggregate.stream(id)), facts) is not None
 
     async def execute(
         self,
@@ -92,7 +89,7 @@ class EventStore:
 
     def blank(self, aggregate: Aggregate[S], stream: str, wrapped_key: bytes | None) -> Snapshot[S]:
         """A stream before its first event, ready to open what its key has sealed."""
-        key = self._vault.open_key(wrapped_key) if self._vault and wrapped_key else None
+        key = self.vault.open_key(wrapped_key) if self.vault and wrapped_key else None
         return Snapshot(aggregate, stream, key)
 
     async def _execute(
@@ -119,7 +116,10 @@ class EventStore:
     async def _snapshot(self, sql: Sql, aggregate: Aggregate[S], stream: str) -> Snapshot[S]:
         if rows := await sql.run(_BY_STREAM, stream=stream):
             return self._restore(aggregate, rows[0])
-        return Snapshot(aggregate, stream, self._vault.new_key() if self._vault and aggregate.private else None)
+        return self._new(aggregate, stream)
+
+    def _new(self, aggregate: Aggregate[S], stream: str) -> Snapshot[S]:
+        return Snapshot(aggregate, stream, self.vault.new_key() if self.vault and aggregate.private else None)
 
     def _restore(self, aggregate: Aggregate[S], row: Row[*tuple[Any, ...]]) -> Snapshot[S]:
         return self.blank(aggregate, row.stream, row.wrapped).with_stored(row.version, row.state)

@@ -37,7 +37,8 @@ CREATE TABLE errands (
 CREATE INDEX ON errands (due_at);
 CREATE TABLE claims (
     claim text COLLATE "C" PRIMARY KEY,
-    stream text COLLATE "C" NOT NULL
+    stream text COLLATE "C" NOT NULL,
+    version integer
 );
 """
 

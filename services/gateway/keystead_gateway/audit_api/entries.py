@@ -1,20 +1,12 @@
-"""Entries of the log as the API shows them, and the query parameters that page through them."""
+"""Entries of the log as the API shows them."""
 
 from collections.abc import Sequence
-from typing import Annotated, Any
+from typing import Any
 
 import msgspec
-from litestar.params import QueryParameter
 
 from keystead_gateway.shapes import Shape
 from keystead_shared.contracts.audit import Checkpoint, Entry
-
-LAST_POSITION = 2**62
-
-Limit = Annotated[int, QueryParameter(ge=1, le=1000)]
-Cursor = Annotated[
-    int | None, QueryParameter(ge=-1, le=LAST_POSITION, description="Go on from the entry at this position")
-]
 
 
 class LogEntry(Shape, frozen=True, omit_defaults=True):

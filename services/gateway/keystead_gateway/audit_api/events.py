@@ -11,9 +11,10 @@ from litestar.params import FromQuery, HeaderParameter, QueryParameter
 from litestar.response import Stream
 from msgspec.structs import replace
 
-from keystead_gateway.audit_api.entries import LAST_POSITION, Cursor, Limit, Page, page_of, shown
+from keystead_gateway.audit_api.entries import Page, page_of, shown
 from keystead_gateway.errors import errors
 from keystead_gateway.guards import require
+from keystead_gateway.paging import LAST_POSITION, Cursor, Limit
 from keystead_gateway.request import GatewayRequest
 from keystead_shared.contracts.audit import ReadCheckpoint, ReadEntries
 from keystead_shared.contracts.refusals import InvalidInput, Refusal

@@ -4,8 +4,8 @@ from uuid import UUID
 from litestar import get
 from litestar.params import QueryParameter
 
-from keystead_gateway.audit_api.entries import LAST_POSITION
 from keystead_gateway.errors import errors
+from keystead_gateway.paging import LAST_POSITION
 from keystead_gateway.request import GatewayRequest
 from keystead_gateway.shapes import Shape
 from keystead_shared.contracts import audit

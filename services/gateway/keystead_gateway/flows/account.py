@@ -3,6 +3,8 @@ from typing import TypeVar
 
 from keystead_gateway.backend import Backend
 from keystead_shared.contracts.command import Command
+from keystead_shared.contracts.identity.admin import Action
+from keystead_shared.contracts.identity.member import MemberView
 from keystead_shared.contracts.ledger import AccountView, CloseAccount, ReadAccount
 from keystead_shared.contracts.refusals import Unavailable
 from keystead_shared.contracts.session import Cutoff, RevokeSessions
@@ -32,3 +34,12 @@ async def apply(backend: Backend, cutoff: Cutoff) -> None:
     if cutoff.cause == "erasure":
         with suppress(Unavailable):  # `MemberErased` closes it later.
             await backend.ask(CloseAccount(cutoff.member_id))
+
+
+async def administer(backend: Backend, action: Action) -> MemberView | None:
+    done = await backend.ask(action)
+    if done.cutoff:
+        await apply(backend, done.cutoff)
+    if done.member:
+        backend.members.forget(done.member.id)
+    return done.member

@@ -5,16 +5,18 @@ from litestar import delete, get
 from litestar.params import JSONBody
 from litestar.response import Stream
 
-from keystead_gateway.audit_api.entries import Cursor, Limit, Page, page_of, shown
+from keystead_gateway.audit_api.entries import Page, page_of, shown
 from keystead_gateway.backend import Backend
 from keystead_gateway.cookies import clear_cookies
 from keystead_gateway.errors import PROOF_FAILURES, errors
 from keystead_gateway.flows import account
 from keystead_gateway.flows.proof import Evidence, prove
+from keystead_gateway.ledger_api.entries import history
 from keystead_gateway.member_api.devices import entry_of
 from keystead_gateway.member_api.profile import profile_of
 from keystead_gateway.member_api.session import live_sessions
 from keystead_gateway.member_api.user import user_of
+from keystead_gateway.paging import LAST_POSITION, Cursor, Limit
 from keystead_gateway.request import GatewayRequest
 from keystead_gateway.shapes import Done, iso
 from keystead_shared import clock
@@ -54,7 +56,11 @@ async def export(request: GatewayRequest) -> Stream:
         "devices": [entry_of(device) for device in member.devices],
         "sessions": await live_sessions(request),
     }
-    histories = {"privateHistory": _private_history(backend, member_id), "activity": _activity(backend, member_id)}
+    histories = {
+        "privateHistory": _private_history(backend, member_id),
+        "energyHistory": _energy(backend, member_id),
+        "activity": _activity(backend, member_id),
+    }
     headers = {"Content-Disposition": 'attachment; filename="keystead-export.json"'}
     return Stream(_document(present, histories), media_type="application/json", headers=headers)
 
@@ -77,6 +83,15 @@ async def _private_history(backend: Backend, member_id: str) -> AsyncIterator[Se
     while records := await backend.ask(ReadPrivateHistory(member_id, after)):
         yield records
         after = records[-1].version
+
+
+async def _energy(backend: Backend, member_id: str) -> AsyncIterator[Sequence[object]]:
+    cursor: int | None = LAST_POSITION
+    while cursor:
+        page = await history(backend, member_id, cursor, 500)
+        if page.entries:
+            yield page.entries
+        cursor = page.next_cursor
 
 
 async def _activity(backend: Backend, member_id: str) -> AsyncIterator[Sequence[object]]:

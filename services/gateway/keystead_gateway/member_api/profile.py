@@ -4,6 +4,8 @@ from msgspec.structs import asdict
 
 from keystead_gateway.errors import errors
 from keystead_gateway.flows import account
+from keystead_gateway.ledger_api.entries import History, history
+from keystead_gateway.paging import Cursor, Limit
 from keystead_gateway.request import GatewayRequest
 from keystead_gateway.shapes import Shape, iso, joules
 from keystead_shared.contracts.identity.account import ChangeDetails, ReadMember
@@ -75,6 +77,12 @@ async def change_profile(request: GatewayRequest, data: JSONBody[ProfileChanges]
     )
     member_id = request.bearer.member_id
     return await _answer(request, await account.change(request.backend, member_id, ChangeDetails(member_id, changes)))
+
+
+@get("/energy/history", responses=errors(401))
+async def energy_history(request: GatewayRequest, cursor: Cursor = None, limit: Limit = 100) -> History:
+    """The entries of the member's energy account, newest first."""
+    return await history(request.backend, request.bearer.member_id, cursor, limit)
 
 
 async def _answer(request: GatewayRequest, member: MemberView) -> WithProfile:

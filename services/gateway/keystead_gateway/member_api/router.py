@@ -54,6 +54,7 @@ def member_api() -> Router:
             session.end_other_sessions,
             profile.read_profile,
             profile.change_profile,
+            profile.energy_history,
             settings.read_settings,
             settings.change_settings,
             password.change_password,

@@ -1,15 +1,46 @@
+from keystead_identity.erasure.decide import erase
+from keystead_identity.mail.letters import letter
 from keystead_identity.state import Member
 from keystead_shared.contracts import identity_events as events
+from keystead_shared.contracts.identity import admin
+from keystead_shared.contracts.refusals import InvalidInput
 from keystead_shared.eventstore.aggregate import Decision, Fact
 
-
-def grant(member: Member, actor: str, role: str) -> Decision:
-    return [] if member.has_role(role) else [Fact(events.RoleGranted(member.id, role, actor))]
+_MOST_BYTES = 2**63 - 1
 
 
-def set_ban(member: Member, actor: str, banned: bool) -> Decision:
-    if banned == member.banned:
+def act(member: Member, action: admin.Action) -> Decision:
+    """An action that would change nothing is no event."""
+    actor, next_epoch = action.actor, member.epoch + 1
+    match action:
+        case admin.SetRole(role=role) if role not in admin.GRANTABLE_ROLES:
+            raise InvalidInput(fields={"role": f"The role must be one of {', '.join(admin.GRANTABLE_ROLES)}"})
+        case admin.SetRole(role=role, held=True) if not member.has_role(role):
+            return [Fact(events.RoleGranted(member.id, role, actor))]
+        case admin.SetRole(role=role, held=False) if member.has_role(role):
+            return [Fact(events.RoleRemoved(member.id, member.user_hash, next_epoch, role, actor))]
+        case admin.SetBan(banned=True) if not member.banned:
+            return [Fact(events.MemberBanned(member.id, member.user_hash, next_epoch, actor))]
+        case admin.SetBan(banned=False) if member.banned:
+            return [Fact(events.MemberUnbanned(member.id, actor))]
+        case admin.Unlock() if member.tallies:
+            return [Fact(events.MemberUnlocked(member.id, actor))]
+        case admin.RemoveSecondFactor() if member.totp:
+            return [Fact(events.TotpDisabled(member.id, actor), errands=[letter(member, "totp_disabled")])]
+        case admin.SignOut():
+            return [Fact(events.SignedOut(member.id, member.user_hash, next_epoch, None, actor))]
+        case admin.SetStorage():
+            return _set_storage(member, action)
+        case admin.Erase():
+            return erase(member, actor)
+    return []
+
+
+def _set_storage(member: Member, action: admin.SetStorage) -> Decision:
+    quota = member.storage_quota if action.quota is None else action.quota
+    used = member.storage_used if action.used is None else action.used
+    if bad := [name for name, value in (("quota", quota), ("used", used)) if not 0 <= value <= _MOST_BYTES]:
+        raise InvalidInput(fields={name: f"{name} is a number of bytes, from 0 to {_MOST_BYTES}" for name in bad})
+    if (quota, used) == (member.storage_quota, member.storage_used):
         return []
-    if banned:
-        return [Fact(events.MemberBanned(member.id, member.user_hash, member.epoch + 1, actor))]
-    return [Fact(events.MemberUnbanned(member.id, actor))]
+    return [Fact(events.StorageSet(member.id, quota, used, action.actor))]

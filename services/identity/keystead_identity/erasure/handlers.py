@@ -7,6 +7,7 @@ from keystead_identity.evolve import MEMBER
 from keystead_identity.members import Members
 from keystead_shared.contracts.identity.account import EraseMember, PrivateRecord, ReadPrivateHistory
 from keystead_shared.contracts.session import Cutoff
+from keystead_shared.eventstore.history import private_events
 
 # Held, but of use only to a thief: an export says that they exist and leaves them out.
 _WITHHELD = {"hash", "wrapped_key", "mnemonic_hmac", "salt", "digests", "secret", "digest", "code_digest"}
@@ -17,13 +18,14 @@ class Erasure:
         self._members = members
 
     async def erase(self, command: EraseMember) -> Cutoff:
-        change = await self._members.change(
-            command.proof.member_id, lambda member: decide.erase_self(member, command.proof)
+        proof = command.proof
+        change = await self._members.change_if_an_admin_remains(
+            proof.member_id, lambda member: decide.erase_self(member, proof)
         )
         return change.certain_cutoff()
 
     async def read_private_history(self, command: ReadPrivateHistory) -> list[PrivateRecord]:
-        history = await self._members.store.history(MEMBER, command.member_id, after=command.after, private_only=True)
+        history = await private_events(self._members.store, MEMBER.stream(command.member_id), command.after)
         return [
             PrivateRecord(envelope.streamversion, envelope.type, envelope.time, _shown(msgspec.to_builtins(private)))
             for envelope, private in history

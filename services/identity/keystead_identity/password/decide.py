@@ -18,7 +18,7 @@ def change_password(member: Member, proof: Proof, new: Password, session_id: str
 def rehash(member: Member, old_hash: str, new_hash: str) -> Decision:
     if member.password is None or member.password.hash != old_hash:
         return []
-    return [Fact(PasswordRehashed(member.id), replace(member.password, hash=new_hash))]
+    return [Fact(PasswordRehashed(member.id), replace(member.password, hash=new_hash, imported=False))]
 
 
 def read_wrapped_key(member: Member, proof: Proof) -> Decision:

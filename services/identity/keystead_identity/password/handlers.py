@@ -32,7 +32,7 @@ class Passwords:
             if isinstance(found, Stranger) or attempt.proved_epoch is None:
                 await self._gate.refuse(found, claimant.name, attempt)
             outcome = await self._gate.enter(found.id, attempt, admit)
-        if found.password and self._hashing.is_outdated(found.password.hash):
+        if found.password and self._hashing.is_outdated(found.password):
             await self._rehash(found.id, found.password.hash, command.password)
         return outcome
 
@@ -72,7 +72,7 @@ class Passwords:
         attempt = self._gate.attempt("password", address)
         if lock_on(found.tallies, "password", attempt.now):
             return attempt
-        stored = found.password.hash if isinstance(found, Member) and found.password else None
+        stored = found.password if isinstance(found, Member) else None
         matches = await self._hashing.run(lambda: self._hashing.matches(stored, password))
         return replace(attempt, proved_epoch=found.epoch) if matches and isinstance(found, Member) else attempt
 

@@ -52,7 +52,7 @@ def reset(member: Member, attempt: Attempt, proof: Proof, code: Code, secret: st
 
 
 def disable(member: Member, attempt: Attempt, proof: Proof, code: Code) -> Decision:
-    disabled = Fact(events.TotpDisabled(member.id), errands=[letter(member, "totp_disabled")])
+    disabled = Fact(events.TotpDisabled(member.id, member.id), errands=[letter(member, "totp_disabled")])
     return _give_up(member, attempt, proof, code, disabled)
 
 

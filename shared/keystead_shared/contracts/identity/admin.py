@@ -16,13 +16,51 @@ class Administered(Message, frozen=True):
     cutoff: Cutoff | None
 
 
-class GrantRole(IdentityCommand[Administered], frozen=True):
+class FindMember(IdentityCommand[MemberView], frozen=True):
+    member: str
+
+
+class Found(Message, frozen=True):
+    members: list[MemberView]
+    next_cursor: str | None
+
+
+class SearchMembers(IdentityCommand[Found], frozen=True):
+    text: str
+    cursor: str | None
+    limit: int
+
+
+class Action(IdentityCommand[Administered], frozen=True):
     member: str
     actor: str
+
+
+class SetRole(Action, frozen=True):
     role: str
+    held: bool
 
 
-class SetBan(IdentityCommand[Administered], frozen=True):
-    member: str
-    actor: str
+class SetBan(Action, frozen=True):
     banned: bool
+
+
+class Unlock(Action, frozen=True):
+    pass
+
+
+class RemoveSecondFactor(Action, frozen=True):
+    pass
+
+
+class SignOut(Action, frozen=True):
+    pass
+
+
+class SetStorage(Action, frozen=True):
+    quota: int | None
+    used: int | None
+
+
+class Erase(Action, frozen=True):
+    pass

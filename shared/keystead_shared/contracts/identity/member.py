@@ -71,6 +71,7 @@ class MemberView(Message, frozen=True):
     storage_used: int
     backup_code_count: int
     totp_enabled: bool
+    locked_until: dict[str, datetime]
     devices: tuple[Device, ...]
     created_at: datetime
     updated_at: datetime

@@ -1,0 +1,1 @@
+"""`keystead import`: files as people really save them, read as a stream."""

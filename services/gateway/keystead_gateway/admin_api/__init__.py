@@ -1,0 +1,1 @@
+"""`/api/admin`, for admins."""

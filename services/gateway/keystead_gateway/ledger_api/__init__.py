@@ -1,0 +1,1 @@
+"""`/api/ledger`, for system and admin members."""

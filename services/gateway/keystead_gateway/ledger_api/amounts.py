@@ -1,0 +1,29 @@
+"""Amounts as they were written. A binary float would round a too finely divided one into a valid one."""
+
+from decimal import Decimal
+from fractions import Fraction
+
+import msgspec
+
+from keystead_shared.contracts.ledger import MICROJOULES_PER_JOULE
+from keystead_shared.contracts.refusals import InvalidInput
+
+
+class _WithAmount(msgspec.Struct):
+    amount: Decimal | None = None
+
+
+def microjoules_in(body: bytes) -> int | None:
+    """The body's `amount`, in joules as a number or a string."""
+    try:
+        amount = msgspec.json.decode(body or b"{}", type=_WithAmount).amount
+    except msgspec.DecodeError:
+        amount = Decimal("NaN")
+    if amount is None:
+        return None
+    # The size is looked at first, as an exact 1e999999999 would take long to work out.
+    if not amount.is_finite() or amount <= 0 or amount.adjusted() > 8:
+        raise InvalidInput(fields={"amount": "amount must be a number of joules above 0 and below 1,000,000,000"})
+    if amount.adjusted() < -6 or (exact := Fraction(amount) * MICROJOULES_PER_JOULE).denominator != 1:
+        raise InvalidInput(fields={"amount": "amount has at most 6 decimal places"})
+    return exact.numerator

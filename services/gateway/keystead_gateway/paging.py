@@ -1,0 +1,8 @@
+from typing import Annotated
+
+from litestar.params import QueryParameter
+
+LAST_POSITION = 2**62
+
+Limit = Annotated[int, QueryParameter(ge=1, le=1000)]
+Cursor = Annotated[int | None, QueryParameter(ge=-1, le=LAST_POSITION, description="The last page's `nextCursor`")]

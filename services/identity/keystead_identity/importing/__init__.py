@@ -1,0 +1,1 @@
+"""Members from another system, with the password hashes that they had there."""
