@@ -46,5 +46,7 @@ def _find_header(text: TextIO) -> tuple[int, str, list[str]]:
                     raise BadFile(f"line {number}: the header has {', '.join(twice)} twice")
                 return number, separator, headings
             nearest = max(nearest, [*columns], key=len)
+    if not nearest:
+        raise BadFile(f"it is not JSON from its first character on, nor a table with the columns {', '.join(_NEEDED)}")
     missing = ", ".join(name for name in _NEEDED if name not in nearest)
     raise BadFile(f"no header row was found with the columns {', '.join(_NEEDED)}. Missing: {missing}")

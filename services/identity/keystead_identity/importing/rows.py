@@ -75,6 +75,8 @@ def newcomer(row: Row, digests: Digests, language: str) -> Newcomer:
 
 def _username(text: str) -> str:
     """Other systems allow a dot, and people must go on typing the name that they know."""
+    if not text:
+        raise Broken("The username is missing")
     valid_username(text.replace(".", "_"))
     return text
 
