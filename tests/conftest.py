@@ -4,7 +4,9 @@ from uuid import uuid4
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.support import outsiders
 from tests.support.kafka import any_broker
+from tests.support.provider import provider
 from tests.support.system import System
 
 settings.register_profile(
@@ -30,17 +32,29 @@ def kafka_servers(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def embedded(tmp_path_factory):
-    with System(tmp_path_factory.mktemp("embedded") / "data", KEYSTEAD_CORS_ORIGINS=FRONTEND) as system:
+def usual_settings():
+    with provider(lambda _: (200, outsiders.google_keys(), {"Cache-Control": "max-age=3600"})) as google:
+        yield {
+            "KEYSTEAD_CORS_ORIGINS": FRONTEND,
+            "KEYSTEAD_GOOGLE_CLIENT_IDS": f"another-app,{outsiders.CLIENT_ID}",
+            "KEYSTEAD_GOOGLE_KEYS_URL": google,
+            "KEYSTEAD_TELEGRAM_BOT_TOKEN": outsiders.BOT_TOKEN,
+            "KEYSTEAD_APP_SIGNATURES": outsiders.APP_SIGNATURE,
+        }
+
+
+@pytest.fixture(scope="session")
+def embedded(tmp_path_factory, usual_settings):
+    with System(tmp_path_factory.mktemp("embedded") / "data", **usual_settings) as system:
         yield system
 
 
 @pytest.fixture(scope="session")
-def cluster(tmp_path_factory, kafka_servers):
+def cluster(tmp_path_factory, kafka_servers, usual_settings):
     with System(
         tmp_path_factory.mktemp("cluster") / "data",
         "--kafka",
-        KEYSTEAD_CORS_ORIGINS=FRONTEND,
+        **usual_settings,
         KEYSTEAD_KAFKA_SERVERS=kafka_servers,
         KEYSTEAD_KAFKA_PREFIX=f"test-{uuid4().hex[:8]}",
     ) as system:

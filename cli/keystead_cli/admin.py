@@ -114,6 +114,14 @@ def erase(member: str, data: Path | None) -> None:
     _act(data, commands.Erase(member, OPERATOR))
 
 
+@admin.command()
+@click.argument("device_id")
+@options.data
+def forgive_device(device_id: str, data: Path | None) -> None:
+    """Lift the warnings and any ban of a device id of the sealed API."""
+    _run(data, ["identity"], lambda backend: backend.ask(commands.ForgiveAppDevice(device_id, OPERATOR)))
+
+
 def _act(data: Path | None, action: commands.Action) -> None:
     async def work(backend: Backend) -> None:
         _print(await administer(backend, action))

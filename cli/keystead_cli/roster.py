@@ -27,13 +27,18 @@ _OWN_SECRETS = {
 
 def secrets_of(service: str) -> tuple[str, ...]:
     if service == "gateway":
-        return tuple(map(token_setting, BACKING))
+        return (*map(token_setting, BACKING), "KEYSTEAD_SEALED_KEY")
     return (token_setting(service), *_OWN_SECRETS.get(service, ()))
 
 
 SECRETS = tuple(dict.fromkeys(secret for service in ALL for secret in secrets_of(service)))
 # Those that other providers issue. Identity alone needs them.
-OUTSIDE_SECRETS = ("KEYSTEAD_SMTP_URL", "TURNSTILE_SECRET_KEY")
+OUTSIDE_SECRETS = (
+    "KEYSTEAD_SMTP_URL",
+    "TURNSTILE_SECRET_KEY",
+    "KEYSTEAD_TELEGRAM_BOT_TOKEN",
+    "KEYSTEAD_APP_SIGNATURES",
+)
 
 
 def setting_of(variable: str) -> str:

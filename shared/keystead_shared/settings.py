@@ -81,6 +81,11 @@ class Environment:
         self.refuse(name, "must be 64 or more hex digits, as from `openssl rand -hex 32`")
         return b""
 
+    def hex_key(self, name: str) -> bytes:
+        if len(key := self.hex_secret(name)) != 32:
+            self.refuse(name, "must be exactly 64 hex digits, as from `openssl rand -hex 32`")
+        return key
+
     def url(self, name: str, default: str = "") -> str:
         """Without a slash at the end."""
         value = (self.text(name, default) if default else self.required(name)).rstrip("/")

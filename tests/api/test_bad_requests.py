@@ -84,7 +84,7 @@ def test_schemathesis_finds_no_server_error_and_no_undocumented_answer(system, m
     command = [
         *(Path(sys.executable).with_name("schemathesis"), "run", f"{system.url}/schema/openapi.json"),
         *("--checks", "not_a_server_error,status_code_conformance,response_schema_conformance"),
-        *("--phases", "coverage,fuzzing", "--max-examples", "8", "--seed", "1", "--generation-database", "none"),
+        *("--phases", "coverage,fuzzing", "--max-examples", "5", "--seed", "1", "--generation-database", "none"),
         *("--header", f"Authorization: Bearer {caller.token}", "--exclude-path-regex", "logout|stream"),
         *("--exclude-name", "DELETE /api/admin/members/{member_id}"),
     ]

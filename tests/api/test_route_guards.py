@@ -40,7 +40,13 @@ def test_every_route_states_a_guard_and_one_that_did_not_would_be_caught():
 def test_each_guarded_route_refuses_a_stranger_and_a_member_whose_route_it_is_not(system, member):
     api = system.api
     others = {role: system.member_with(role) for role in ("child", "auditor", "system")}
-    victims = {"member_id": member.id, "role": "admin", "device_id": api.enrol(member)[1], "hold_id": uuid4().hex}
+    victims = {
+        "token": "0",
+        "member_id": member.id,
+        "role": "admin",
+        "device_id": api.enrol(member)[1],
+        "hold_id": uuid4().hex,
+    }
     victims["session_id"] = ok(api.get("sessions", member.token))["sessions"][0]["id"]
     before, tried = ok(api.get("profile", member.token)), 0
     for (method, template), stated in route_table().items():

@@ -21,5 +21,5 @@ class Mailbox:
     def token(self, subject, number=1):
         return re.search(r"\?token=([0-9a-f]+)", self.text(subject, number))[1]
 
-    def code(self, number=1):
-        return re.search(r"code: ([0-9]{6})", self.text("Reset", number))[1]
+    def code(self, subject="Reset", number=1):
+        return re.search(r"code: ([0-9]{6})", self.text(subject, number))[1]

@@ -109,7 +109,11 @@ def test_serve_names_every_missing_or_weak_setting():
 
 def test_serve_asks_for_migrate_and_migrate_can_run_twice(database_url):
     env = {"KEYSTEAD_DATABASE_URL": database_url}
-    ledger = env | {"KEYSTEAD_LEDGER_TOKEN": secrets.token_hex(32), "KEYSTEAD_KAFKA_SERVERS": "127.0.0.1:1"}
+    ledger = env | {
+        "KEYSTEAD_LEDGER_TOKEN": secrets.token_hex(32),
+        "KEYSTEAD_LEDGER_KEY": secrets.token_hex(32),
+        "KEYSTEAD_KAFKA_SERVERS": "127.0.0.1:1",
+    }
     fails_with(keystead("serve", "ledger", env=ledger), "keystead migrate")
     assert [keystead("migrate", env=env).returncode for _ in range(2)] == [0, 0]
     fails_with(keystead("migrate", env={"KEYSTEAD_DATABASE_URL": f"{database_url}_none"}), "does not exist")

@@ -2,6 +2,7 @@ import random
 
 from keystead_shared.contracts.event import PUBLISHERS
 from tests.support.api import new_name, ok, refused
+from tests.support.outsiders import init_data
 from tests.support.system import fails_with, succeeds
 
 
@@ -23,6 +24,8 @@ def act(system, members, rng):
             "device",
             "totp",
             "energy",
+            "telegram",
+            "sign up",
             "erase",
         ]
     ):
@@ -64,6 +67,10 @@ def act(system, members, rng):
                     f"/api/ledger/accounts/{member.id}/{kind}", body, system.admin.token, headers=headers
                 )
                 assert response.status_code in (200, 409)
+        case "telegram":
+            assert api.post("/api/auth/telegram", {"initData": init_data(rng.randrange(3))}).is_success
+        case "sign up":
+            ok(api.post("/api/auth/register", {"email": f"{new_name()}@example.com"}))
         case "erase":
             ok(api.call("DELETE", "account", {"password": member.password}, member.token))
             members.remove(member)

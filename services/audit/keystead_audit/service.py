@@ -11,9 +11,7 @@ from keystead_shared.settings import Environment
 
 
 def configure(env: Environment) -> Opener:
-    seed = env.hex_secret("KEYSTEAD_AUDIT_KEY")
-    if len(seed) != 32:
-        env.refuse("KEYSTEAD_AUDIT_KEY", "must be exactly 64 hex digits, as from `openssl rand -hex 32`")
+    seed = env.hex_key("KEYSTEAD_AUDIT_KEY")
 
     async def open_service(database: Database) -> Service:
         writer = Writer(database, Signer(seed))

@@ -1,7 +1,8 @@
-from litestar import Litestar
+from typing import Any
+
+from litestar import Litestar, Request, Response
 from litestar.config.cors import CORSConfig
 from litestar.datastructures import State
-from litestar.exceptions import HTTPException
 from litestar.types import ASGIApp, Message, Receive, Scope, Send
 
 from keystead_gateway.admin_api.router import admin_api
@@ -9,14 +10,19 @@ from keystead_gateway.api_docs import openapi_config
 from keystead_gateway.audit_api.router import audit_api
 from keystead_gateway.backend import Backend
 from keystead_gateway.cookies import OUTGOING
-from keystead_gateway.errors import answer_failure
+from keystead_gateway.email_api import errors as email_errors
+from keystead_gateway.email_api.router import email_api
+from keystead_gateway.errors import answer_failure, handled_by
 from keystead_gateway.health import healthz, readyz
 from keystead_gateway.jwks import jwks
 from keystead_gateway.ledger_api.router import ledger_api
 from keystead_gateway.member_api.router import member_api
 from keystead_gateway.request import GatewayRequest
 from keystead_gateway.screening import MAX_BODY, screen
+from keystead_gateway.sealed_api.router import sealed_api
 from keystead_gateway.settings import GatewaySettings
+from keystead_gateway.totp_api import errors as totp_errors
+from keystead_gateway.totp_api.router import totp_api
 from keystead_shared.telemetry import join_trace
 
 _HEADERS = [(b"cache-control", b"no-store"), (b"x-content-type-options", b"nosniff")]
@@ -29,18 +35,35 @@ def create_app(backend: Backend, settings: GatewaySettings) -> Litestar:
         allow_credentials="*" not in settings.cors_origins,
         expose_headers=["Authorization", "Retry-After"],
     )
+    apis = {
+        "member": member_api,
+        "email": lambda: email_api(settings.is_development),
+        "totp": totp_api,
+        "sealed": sealed_api,
+    }
+    chosen = [router() for name, router in apis.items() if name in settings.apis]
     return Litestar(
-        route_handlers=[member_api(), audit_api(), admin_api(), ledger_api(), jwks, healthz, readyz],
+        route_handlers=[*chosen, audit_api(), admin_api(), ledger_api(), jwks, healthz, readyz],
         state=State({"backend": backend, "settings": settings}),
         request_class=GatewayRequest,
         request_max_body_size=MAX_BODY,
         before_request=screen,
         middleware=[_with_trace_and_headers],
-        exception_handlers={Exception: answer_failure, HTTPException: answer_failure},
+        exception_handlers=handled_by(_answer_in_its_apis_shape),
         cors_config=cors if settings.cors_origins else None,
         openapi_config=openapi_config(),
         logging_config=None,
     )
+
+
+def _answer_in_its_apis_shape(request: Request[Any, Any, Any], error: Exception) -> Response[Any]:
+    """By path, so that a request that matches no route is answered as its API would answer it."""
+    path = request.scope["path"]
+    if path.startswith("/api/auth/"):
+        return email_errors.answer_failure(request, error)
+    if path.startswith("/auth/"):
+        return totp_errors.answer_failure(request, error)
+    return answer_failure(request, error)
 
 
 def _with_trace_and_headers(app: ASGIApp) -> ASGIApp:

@@ -1,6 +1,9 @@
-"""The one place where a failure becomes an HTTP response in the standard shape."""
+"""What each failure means in HTTP, and the standard shape of an error. Other APIs reshape `describe`."""
 
 import logging
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
 from http import HTTPStatus
 from typing import Any
 
@@ -8,7 +11,9 @@ import msgspec
 from litestar import Request, Response
 from litestar.exceptions import HTTPException, ValidationException
 from litestar.openapi import ResponseSpec
+from litestar.types import ExceptionHandlersMap
 
+from keystead_gateway.flows.sign_in import SecondFactorRequired
 from keystead_gateway.screening import MAX_BODY
 from keystead_shared.contracts import refusals
 from keystead_shared.contracts.refusals import Refusal
@@ -35,6 +40,11 @@ _STATUSES: dict[type[Refusal], int] = {
     refusals.NotFound: 404,
     refusals.Conflict: 409,
     refusals.KeyReused: 422,
+    refusals.ProofReplayed: 409,
+    refusals.NotConfigured: 400,
+    refusals.InvalidProviderProof: 401,
+    refusals.UnknownApp: 401,
+    SecondFactorRequired: 403,
     refusals.Locked: 423,
     refusals.TooManyRequests: 429,
     refusals.CaptchaRequired: 429,
@@ -62,34 +72,68 @@ class Error(msgspec.Struct, rename="camel", omit_defaults=True):
     captcha_required: bool = False
 
 
-def errors(*statuses: int) -> dict[int, ResponseSpec]:
+@dataclass(frozen=True)
+class Failure:
+    """What went wrong, before an API has put it in its own shape."""
+
+    kind: type[Exception]
+    status: int
+    summary: str
+    detail: str
+    fields: Mapping[str, str] = field(default_factory=dict)
+    retry_after: int | None = None
+    pending_token: str | None = None
+
+    @property
+    def code(self) -> str:
+        name = self.kind.__name__ if issubclass(self.kind, Refusal) else HTTPStatus(self.status).name.title()
+        return re.sub("(?<=[a-z])(?=[A-Z])", "_", name).upper()
+
+    @property
+    def headers(self) -> dict[str, str]:
+        if self.status == 401:
+            return {"WWW-Authenticate": "Bearer"}
+        return {"Retry-After": str(self.retry_after or 1)} if self.retry_after or self.status == 503 else {}
+
+
+def describe(request: Request[Any, Any, Any], error: Exception) -> Failure:
+    if isinstance(error, ValidationException) and isinstance(error.extra, list):
+        # Litestar's own text repeats the query string, which may hold a token.
+        error = refusals.InvalidInput(fields={e["key"]: f"{e['key']}: {e['message']}" for e in error.extra})
+    elif isinstance(error, ValidationException):
+        error = refusals.InvalidInput(error.detail.partition(" for path ")[0])
+    if isinstance(error, Refusal):
+        token = error.token if isinstance(error, SecondFactorRequired) else None
+        return Failure(
+            type(error), _STATUSES[type(error)], error.summary, error.detail, error.fields, error.retry_after, token
+        )
+    if isinstance(error, HTTPException) and error.status_code < 500:
+        phrase = HTTPStatus(error.status_code).phrase
+        return Failure(type(error), error.status_code, phrase, _DETAILS.get(error.status_code, phrase))
+    log.error("%s %s crashed", request.method, request.scope.get("path_template"), exc_info=error)
+    return Failure(Exception, 500, "Internal server error", "The server's log has the cause")
+
+
+def documented(shape: type, statuses: Iterable[int]) -> dict[int, ResponseSpec]:
     """For a route's OpenAPI entry: its own failures, and those that any route can have."""
     return {
-        status: ResponseSpec(Error, description=HTTPStatus(status).phrase, generate_examples=False)
+        status: ResponseSpec(shape, description=HTTPStatus(status).phrase, generate_examples=False)
         for status in sorted({*statuses, 400, 413, 503})
     }
 
 
-def answer_failure(request: Request[Any, Any, Any], failure: Exception) -> Response[Error]:
-    headers: dict[str, str] = {}
-    if isinstance(failure, ValidationException) and isinstance(failure.extra, list):
-        # Litestar's own text repeats the query string, which may hold a token.
-        failure = refusals.InvalidInput(fields={e["key"]: f"{e['key']}: {e['message']}" for e in failure.extra})
-    elif isinstance(failure, ValidationException):
-        failure = refusals.InvalidInput(failure.detail.partition(" for path ")[0])
-    if isinstance(failure, Refusal):
-        status = _STATUSES[type(failure)]
-        fields = [FieldError(name, problem, name, problem) for name, problem in failure.fields.items()]
-        body = Error(failure.summary, failure.detail, status, fields, isinstance(failure, refusals.CaptchaRequired))
-        if failure.retry_after or status == 503:
-            headers["Retry-After"] = str(failure.retry_after or 1)
-    elif isinstance(failure, HTTPException) and failure.status_code < 500:
-        status, phrase = failure.status_code, HTTPStatus(failure.status_code).phrase
-        body = Error(phrase, _DETAILS.get(status, phrase), status)
-        headers |= failure.headers or {}
-    else:
-        log.error("%s %s crashed", request.method, request.scope.get("path_template"), exc_info=failure)
-        body = Error("Internal server error", "The server's log has the cause", 500)
-    if body.status_code == 401:
-        headers["WWW-Authenticate"] = "Bearer"
-    return Response(body, status_code=body.status_code, headers=headers)
+def handled_by(answer: Callable[[Request[Any, Any, Any], Exception], Response[Any]]) -> ExceptionHandlersMap:
+    return {Exception: answer, HTTPException: answer}
+
+
+def errors(*statuses: int) -> dict[int, ResponseSpec]:
+    return documented(Error, statuses)
+
+
+def answer_failure(request: Request[Any, Any, Any], error: Exception) -> Response[Error]:
+    failure = describe(request, error)
+    fields = [FieldError(name, problem, name, problem) for name, problem in failure.fields.items()]
+    body = Error(failure.summary, failure.detail, failure.status, fields, failure.kind is refusals.CaptchaRequired)
+    return Response(
+        body, status_code=failure.status, headers={**(getattr(error, "headers", None) or {}), **failure.headers}
+    )

@@ -1,11 +1,12 @@
 """Who may call a route. A guard leaves the caller's `Bearer`, or None, in `request.auth`."""
 
 from collections.abc import Awaitable, Callable, Collection
+from typing import cast
 
 from litestar.handlers import BaseRouteHandler
 
 from keystead_gateway.cookies import token_from_cookie
-from keystead_gateway.request import Connection, backend_of
+from keystead_gateway.request import Connection, GatewayRequest, backend_of
 from keystead_shared.contracts.identity.account import ReadMember
 from keystead_shared.contracts.identity.member import MemberView
 from keystead_shared.contracts.refusals import Forbidden, NotAuthenticated
@@ -29,6 +30,20 @@ async def require_member(connection: Connection, handler: BaseRouteHandler) -> N
     await optional_member(connection, handler)
     if connection.scope["auth"] is None:
         raise NotAuthenticated("No token was given in the Authorization header")
+
+
+def require_member_or_token_in(read: Callable[[Connection, bytes], object]) -> Guard:
+    """For APIs that may carry the token in the body. `read` finds it there."""
+
+    async def guard(connection: Connection, handler: BaseRouteHandler) -> None:
+        if not token_from_header(connection) and (body := await cast(GatewayRequest, connection).body()):
+            token = read(connection, body)
+            if isinstance(token, str) and 0 < len(token) <= _LONGEST_TOKEN:
+                connection.scope["auth"] = await backend_of(connection).tokens.check(token)
+                return
+        await require_member(connection, handler)
+
+    return guard
 
 
 def require(*, roles: Collection[str] = (), types: Collection[str] = (), match_all: bool = False) -> Guard:

@@ -43,6 +43,10 @@ class GatewayRequest(Request[Any, Any, Any]):
     def user_agent(self) -> str:
         return "".join(filter(str.isprintable, self.headers.get("user-agent", "")[:256]))
 
+    @property
+    def accept_language(self) -> str:
+        return self.headers.get("accept-language", "")[:1024]
+
     def claimant(self, named: Named, usual_field: str = "username") -> Claimant:
         if name := (named.username or "").strip() or (named.email or "").strip():
             return Claimant(name, self.address)

@@ -28,8 +28,7 @@ async def screen(request: Request[Any, Any, Any]) -> None:
         check_body(body, data.inner_types[0].annotation if data.is_optional else data.annotation)
 
 
-def check_body(body: bytes, shape: type[Shape]) -> None:
-    """Litestar alone would name only the first bad field, and would take "7" for 7."""
+def parse_object(body: bytes) -> dict[str, Any]:
     try:
         document = msgspec.json.decode(body)
     except RecursionError:
@@ -39,6 +38,12 @@ def check_body(body: bytes, shape: type[Shape]) -> None:
     if not isinstance(document, dict):
         raise InvalidInput("The body must be a JSON object")
     check_values(document)
+    return document
+
+
+def check_body(body: bytes, shape: type[Shape]) -> None:
+    """Litestar alone would name only the first bad field, and would take "7" for 7."""
+    document = parse_object(body)
     needed = shape.also_required(document)
     problems = {
         field.encode_name: problem for field in _fields_of(shape) if (problem := _problem(field, document, needed))

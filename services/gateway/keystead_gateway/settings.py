@@ -1,8 +1,10 @@
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from ipaddress import IPv4Network, IPv6Network, ip_network
 
 from keystead_shared.settings import Environment
+
+APIS = ("member", "email", "totp", "sealed")
 
 
 @dataclass(frozen=True)
@@ -10,6 +12,9 @@ class GatewaySettings:
     cors_origins: tuple[str, ...] = ()
     trusted_proxies: tuple[IPv4Network | IPv6Network, ...] = ()
     secure_cookies: bool = True
+    apis: tuple[str, ...] = APIS
+    is_development: bool = False
+    sealed_key: bytes = field(default=b"", repr=False)
 
     @classmethod
     def read(cls, env: Environment) -> "GatewaySettings":
@@ -21,4 +26,13 @@ class GatewaySettings:
         except ValueError:
             proxies = ()
             env.refuse("KEYSTEAD_TRUSTED_PROXIES", "must be addresses or networks such as 10.0.0.0/8")
-        return cls(origins, proxies, secure_cookies=not env.text("KEYSTEAD_SITE_URL").startswith("http://"))
+        if not (apis := env.items("KEYSTEAD_APIS", ",".join(APIS))) or not set(apis) <= set(APIS):
+            env.refuse("KEYSTEAD_APIS", f"must be some of {','.join(APIS)}")
+        return cls(
+            cors_origins=origins,
+            trusted_proxies=proxies,
+            secure_cookies=not env.text("KEYSTEAD_SITE_URL").startswith("http://"),
+            apis=apis,
+            is_development=env.flag("KEYSTEAD_DEV", False),
+            sealed_key=env.hex_key("KEYSTEAD_SEALED_KEY") if "sealed" in apis else b"",
+        )

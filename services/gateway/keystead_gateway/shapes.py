@@ -2,6 +2,8 @@
 
 from datetime import UTC, datetime
 
+import segno
+
 from keystead_shared.contracts.command import Message
 from keystead_shared.contracts.ledger import MICROJOULES_PER_JOULE
 
@@ -32,3 +34,8 @@ def iso(time: datetime) -> str:
 def joules(microjoules: int) -> float:
     whole, fraction = divmod(microjoules, MICROJOULES_PER_JOULE)
     return microjoules / MICROJOULES_PER_JOULE if fraction else whole
+
+
+def qr_image(text: str) -> str:
+    """A PNG, as a data: URL."""
+    return segno.make_qr(text, error="m").png_data_uri(scale=5)

@@ -106,7 +106,10 @@ def was_shown(proof: Proof) -> bool:
 
 def require_shown(member: Member, proof: Proof) -> None:
     require_current(member, proof)
-    if not was_shown(proof):
+    has_nothing_to_show = member.password is None and member.key is None
+    if has_nothing_to_show:
+        require_fresh(member, proof)
+    elif not was_shown(proof):
         raise refusals.InvalidInput(fields={"password": "Give the password, or a challenge and its signature"})
 
 

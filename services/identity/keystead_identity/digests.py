@@ -34,6 +34,9 @@ class Digests:
         key_hash = keyed_hash(self._key, f"key:{public_key.hex()}")
         return IdentityKey(public_key, key_hash, mnemonic_hmac(self._mnemonic_secret, phrase) if phrase else None)
 
+    def exact(self, kind: str, text: str) -> str:
+        return keyed_hash(self._key, f"{kind}:{text}")
+
     def imported_id(self, username: str, email: str) -> str:
         """The same each time, so that importing a file again adds no one twice and brings back no one erased."""
         return UUID(keyed_hash(self._key, f"import:{folded(username)} {folded(email)}")[:32], version=4).hex

@@ -24,7 +24,7 @@ def evolve(member: Member | Erased | None, fact: Fact, time: datetime) -> Member
             return Erased()
     if isinstance(member, Erased):
         return member
-    for part in (_attempts, _credentials, _second_factor, _mailbox, _standing):
+    for part in (_attempts, _credentials, _other_keys, _second_factor, _mailbox, _standing):
         if after := part(existing(member), fact, time):
             return after
     raise ValueError(f"a member cannot take {type(fact.event).__name__}")
@@ -38,6 +38,7 @@ def _enrol(member_id: str, user_hash: str, enrolment: private.Enrolment, time: d
         email=enrolment.email,
         key=enrolment.key,
         password=enrolment.password,
+        referral_code=enrolment.referral_code,
         roles=(Role("member", time, member_id),),
         details=changed(Details(), enrolment.details),
         created_at=time,
@@ -70,14 +71,37 @@ def _credentials(member: Member, fact: Fact, time: datetime) -> Member | None:
             )
         case events.PasswordRehashed(), private.Password() as password:
             return replace(member, password=password)
-        case events.AccountReclaimed(), private.IdentityKey() as key:
-            stripped = replace(member, totp=None, backup_codes=None, devices=(), tallies={}, tickets=())
+        case events.AccountReclaimed(), key:
+            # Without a phrase to show, an honest member could not keep a second factor. It is no way in by itself.
+            totp = None if member.key else member.totp
+            stripped = replace(
+                member, totp=totp, backup_codes=None, answers=None, devices=(), links=(), tallies={}, tickets=()
+            )
             return replace(stripped, key=key, password=None, roles=member.roles[:1])
-        case events.DeviceEnrolled(device_id=device_id), private.DeviceKey(name=name, public_key=public_key):
-            return replace(member, devices=(*member.devices, Device(device_id, name, public_key, time)))
+        case events.AnswersStored(), private.StoredAnswers() as answers:
+            return replace(member, answers=answers)
+        case events.WrappedKeyRead(), _:
+            return member
+    return None
+
+
+def _other_keys(member: Member, fact: Fact, time: datetime) -> Member | None:
+    match fact.event, fact.private:
+        case events.DeviceEnrolled(device_id=device_id), private.DeviceKey() as key:
+            device = Device(device_id, key.name, key.public_key, time, key.credential_id, key.sign_count)
+            return replace(member, devices=(*member.devices, device))
         case events.DeviceRevoked(device_id=device_id), _:
             return replace(member, devices=tuple(device for device in member.devices if device.id != device_id))
-        case events.WrappedKeyRead(), _:
+        case events.PasskeyUsed(device_id=device_id, sign_count=count), _:
+            return replace(
+                member,
+                devices=tuple(
+                    replace(each, sign_count=count) if each.id == device_id else each for each in member.devices
+                ),
+            )
+        case events.ProviderLinked(), private.Link() as link:
+            return replace(member, links=(*member.links, link))
+        case events.ProviderProofUsed() | events.MemberReferred(), _:
             return member
     return None
 
@@ -163,10 +187,18 @@ def evolve_stranger(stranger: Stranger | None, fact: Fact, time: datetime) -> St
             (stranger or Stranger()).tallies, failed.method, failed.reason, failed.locked_until, time
         )
         return Stranger(tallies, failed.failed_attempts)
+    if isinstance(fact.event, events.SignUpCodeAccepted):
+        return Stranger(cleared((stranger or Stranger()).tallies, "mail_code"))
     raise ValueError(f"a stranger cannot take {type(fact.event).__name__}")
 
 
 MEMBER = Aggregate(
-    "member", Member | Erased, evolve, claims, private.Private, lambda member: isinstance(member, Erased)
+    "member",
+    Member | Erased,
+    evolve,
+    claims,
+    private.Private,
+    erased=lambda member: isinstance(member, Erased),
+    event_claim=lambda event: f"spent:{event.digest}" if isinstance(event, events.ProviderProofUsed) else None,
 )
 STRANGER = Aggregate("stranger", Stranger, evolve_stranger)

@@ -1,6 +1,7 @@
 """Putting an attempt to sign in before the deciders, and turning their word into a reply."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from typing import NoReturn
 
@@ -14,6 +15,7 @@ from keystead_identity.views import admission, view
 from keystead_shared import clock
 from keystead_shared.contracts.identity.sign_in import Admitted, Outcome, Pending
 from keystead_shared.contracts.identity_events import SecondFactorRequested
+from keystead_shared.contracts.refusals import InvalidCredentials
 from keystead_shared.eventstore.aggregate import Decision
 
 
@@ -33,7 +35,7 @@ class Gate:
         attempt = replace(attempt, ticket_digest=token.digest)
         change = await self.members.change(member_id, lambda member: decide(member, attempt))
         if any(isinstance(fact.event, SecondFactorRequested) for fact in change.facts):
-            return Pending(token.text)
+            return Pending(token.text, change.cutoff)
         return admitted(change, FirstFactor(attempt.method, attempt.device_id), attempt.ip_hash, attempt.factors > 1)
 
     async def refuse(self, found: Member | Stranger, name: str, attempt: Attempt) -> NoReturn:
@@ -46,6 +48,13 @@ class Gate:
                 STRANGER, user_hash, lambda known: turn_away(known or Stranger(), user_hash, attempt)
             )
         raise RuntimeError("an attempt without proof was not refused")
+
+    async def note_refusal(self, method: str, address: str | None, reason: str | None = None) -> None:
+        """Record and count an attempt that names no one, such as one with a forged provider's token."""
+        attempt = replace(self.attempt(method, address), fault=reason or f"invalid_{method}")
+        with suppress(InvalidCredentials):
+            async with self.limits.guessing(address):
+                await self.refuse(Stranger(), "", attempt)
 
 
 def admitted(change: Change, first: FirstFactor, ip_hash: str | None, mfa_used: bool) -> Admitted:

@@ -51,6 +51,9 @@ class Members:
         found = await self.store.find(f"{'email' if '@' in name else 'username'}:{digest}", STRANGER.stream(digest))
         return found if isinstance(found, Member | Stranger) else Stranger()
 
+    async def claiming(self, claim: str) -> Member | None:
+        return found if isinstance(found := await self.store.find(claim), Member) else None
+
     async def holder_of(self, token: str) -> Member | None:
         """The member whom a token names. Whether it is any good is for a decider to say."""
         found = await self.store.load(MEMBER, member_id) if (member_id := member_id_in(token)) else None

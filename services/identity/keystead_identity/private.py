@@ -1,6 +1,10 @@
 """The private halves of identity's events. Stored for ever: a field added later needs a default."""
 
+import base64
+import os
 from datetime import datetime
+
+import msgspec
 
 from keystead_shared.contracts.command import Message
 from keystead_shared.contracts.identity.member import DetailChanges
@@ -27,10 +31,11 @@ class Email(Message, frozen=True, tag="email"):
 
 class Enrolment(Message, frozen=True, tag="enrolment"):
     username: str
-    email: Email
+    email: Email | None
     key: IdentityKey | None
     password: Password | None
     details: DetailChanges
+    referral_code: str = msgspec.field(default_factory=lambda: base64.b32encode(os.urandom(10)).decode()[:12])
 
 
 class CodeSet(Message, frozen=True, tag="code_set"):
@@ -56,6 +61,20 @@ class TotpSecret(Message, frozen=True, tag="totp_secret"):
 class DeviceKey(Message, frozen=True, tag="device_key"):
     name: str
     public_key: bytes
+    credential_id: bytes | None = None
+    sign_count: int = 0
+
+
+class Link(Message, frozen=True, tag="link"):
+    provider: str
+    subject_hash: str
+
+
+class StoredAnswers(Message, frozen=True, tag="answers"):
+    """One hash covers all the answers, so that none can be guessed by itself."""
+
+    questions: tuple[int, ...]
+    hash: str
 
 
 class Recovery(Message, frozen=True):
@@ -82,5 +101,16 @@ class Ticket(Message, frozen=True, tag="ticket", omit_defaults=True):
 
 
 Private = (
-    Enrolment | Password | IdentityKey | Email | CodeSet | SpentCode | NewDetails | TotpSecret | DeviceKey | Ticket
+    Enrolment
+    | Password
+    | IdentityKey
+    | Email
+    | CodeSet
+    | SpentCode
+    | NewDetails
+    | TotpSecret
+    | DeviceKey
+    | Link
+    | StoredAnswers
+    | Ticket
 )

@@ -2,6 +2,8 @@ from collections.abc import Awaitable, Callable
 
 from keystead_identity.admin.directory import Directory
 from keystead_identity.admin.handlers import Administration
+from keystead_identity.apps.decide import APP_DEVICE
+from keystead_identity.apps.handlers import Apps
 from keystead_identity.backup_codes.code_set import CodeSets
 from keystead_identity.backup_codes.handlers import BackupCodes
 from keystead_identity.devices.handlers import Devices
@@ -17,14 +19,22 @@ from keystead_identity.mail.mailer import Mailer, MailSettings
 from keystead_identity.mailbox.handlers import Mailboxes
 from keystead_identity.members import Members
 from keystead_identity.mnemonic.handlers import Mnemonics
+from keystead_identity.passkeys.ceremonies import RelyingParty
+from keystead_identity.passkeys.handlers import Passkeys
 from keystead_identity.password.handlers import Passwords
 from keystead_identity.profile.handlers import Profiles
+from keystead_identity.providers.google import Google
+from keystead_identity.providers.handlers import Providers
+from keystead_identity.providers.telegram import Telegram
 from keystead_identity.registration.handlers import Registration
 from keystead_identity.rules.languages import Languages
+from keystead_identity.sign_up.handlers import SignUps
+from keystead_identity.sign_up.state import SIGN_UP
 from keystead_identity.totp.handlers import Authenticators
 from keystead_shared.background import every
 from keystead_shared.database import Database
 from keystead_shared.eventstore.errands import Errands
+from keystead_shared.eventstore.expiry import discard_expired
 from keystead_shared.eventstore.store import EventStore
 from keystead_shared.eventstore.vault import Vault
 from keystead_shared.service import Opener, Service, handlers_of
@@ -37,7 +47,7 @@ def configure_members(env: Environment) -> tuple[Vault, Callable[[Database], Awa
 
     async def open_members(database: Database) -> Members:
         digests = Digests(await vault.service_key(database, "keyed hashes"), mnemonic_secret)
-        return Members(EventStore(database, [MEMBER, STRANGER], vault), digests)
+        return Members(EventStore(database, [MEMBER, STRANGER, SIGN_UP, APP_DEVICE], vault), digests)
 
     return vault, open_members
 
@@ -48,6 +58,12 @@ def configure(env: Environment) -> Opener:
     limit_settings, mail_settings = LimitSettings.read(env), MailSettings.read(env)
     needs_verified_email = env.flag("KEYSTEAD_REQUIRE_VERIFIED_EMAIL", False)
     site_name = env.text("KEYSTEAD_SITE_NAME", "Keystead")
+    relying_party, google, telegram = (
+        RelyingParty.read(env, mail_settings.site, site_name),
+        Google.read(env),
+        Telegram.read(env),
+    )
+    app_signatures, is_development = env.items("KEYSTEAD_APP_SIGNATURES"), env.flag("KEYSTEAD_DEV", False)
 
     async def open_service(database: Database) -> Service:
         members = await open_members(database)
@@ -57,7 +73,11 @@ def configure(env: Environment) -> Opener:
         code_sets = CodeSets(hashing, await vault.service_key(database, "backup codes"))
         mailboxes = Mailboxes(gate, hashing)
         handlers = handlers_of(
-            Registration(gate, hashing, languages),
+            Registration(gate, hashing, languages, code_sets, site_name),
+            SignUps(gate, hashing, languages, is_development),
+            Providers(gate, hashing, languages, google, telegram),
+            Passkeys(gate, relying_party),
+            Apps(gate, app_signatures),
             Passwords(gate, hashing),
             Keys(gate),
             Mnemonics(gate, hashing),
@@ -77,6 +97,7 @@ def configure(env: Environment) -> Opener:
             chores=[
                 lambda _: Errands(store, Letter, Mailer(mail_settings, limits).send).run(),
                 lambda _: every(60, "Cleaning up tickets", mailboxes.clean_up),
+                lambda _: every(60, "Cleaning up sign-ups", lambda: discard_expired(database, SIGN_UP)),
                 lambda _: every(60, "Cleaning up counters", limits.prune),
             ],
         )

@@ -1,12 +1,13 @@
 """What identity knows of a member at present. `evolve.py` says how events change it."""
 
+import hashlib
 from collections.abc import Iterator
 from datetime import datetime
 
 import msgspec
 
 from keystead_identity.lockout import Tallies
-from keystead_identity.private import CodeSet, Email, IdentityKey, Password, Ticket
+from keystead_identity.private import CodeSet, Email, IdentityKey, Link, Password, StoredAnswers, Ticket
 from keystead_shared.contracts.command import Message
 from keystead_shared.contracts.identity.member import Details, Device, Role
 from keystead_shared.contracts.refusals import NotAuthenticated
@@ -27,7 +28,7 @@ class Member(Message, frozen=True, kw_only=True, tag="member", omit_defaults=Tru
     id: str
     username: str
     user_hash: str
-    email: Email
+    email: Email | None
     email_verified: bool = False
     key: IdentityKey | None
     password: Password | None
@@ -36,6 +37,9 @@ class Member(Message, frozen=True, kw_only=True, tag="member", omit_defaults=Tru
     totp: Totp | None = None
     offered_totp: str | None = None
     devices: tuple[Device, ...] = ()
+    links: tuple[Link, ...] = ()
+    answers: StoredAnswers | None = None
+    referral_code: str
     tickets: tuple[Ticket, ...] = ()
     tallies: Tallies = {}  # noqa: RUF012
     failed_attempts: int = 0
@@ -77,11 +81,19 @@ def existing(member: Member | Erased | None) -> Member:
     return member
 
 
+def passkey_claim(credential_id: bytes) -> str:
+    return f"passkey:{hashlib.sha256(credential_id).hexdigest()}"
+
+
 def claims(member: Member | Erased) -> Iterator[str]:
     if isinstance(member, Erased):
         return
     yield f"username:{member.user_hash}"
-    yield f"email:{member.email.address_hash}"
+    if member.email:
+        yield f"email:{member.email.address_hash}"
+    yield f"referral:{member.referral_code}"
+    yield from (f"link:{link.subject_hash}" for link in member.links)
+    yield from (passkey_claim(device.credential_id) for device in member.devices if device.credential_id)
     if member.is_acting_admin():
         yield f"admin:{member.id}"
     if member.key:

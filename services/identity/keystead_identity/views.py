@@ -14,7 +14,7 @@ def view(member: Member) -> MemberView:
     return MemberView(
         id=member.id,
         username=member.username,
-        email=member.email.address,
+        email=member.email.address if member.email else None,
         email_verified=member.email_verified,
         public_key=member.key.public_key if member.key else None,
         type=member_type(member),
@@ -25,6 +25,9 @@ def view(member: Member) -> MemberView:
         storage_used=member.storage_used,
         backup_code_count=len(member.backup_codes.unspent) if member.backup_codes else 0,
         totp_enabled=member.totp is not None,
+        totp_offered=member.offered_totp is not None,
+        providers=tuple(link.provider for link in member.links),
+        referral_code=member.referral_code,
         locked_until={method: tally.locked_until for method, tally in member.tallies.items() if tally.locked_until},
         devices=member.devices,
         created_at=member.created_at,

@@ -10,6 +10,8 @@ from keystead_shared.eventstore.aggregate import Decision, Fact, Rejection
 TRIAL_CREDIT = 1000 * ledger.MICROJOULES_PER_JOULE
 FULL_REPUTATION = 100
 MOST_HOLDS = 500
+REFERRAL_REWARD = 100 * ledger.MICROJOULES_PER_JOULE
+MOST_REFERRALS = 10
 _LONGEST_HOLD_SECONDS = 7 * 24 * 3600
 
 _REFUSALS: dict[str, tuple[type[Refusal], str]] = {
@@ -55,6 +57,23 @@ def close_account(account: Account | None, member_id: str, now: datetime) -> Dec
     account, facts = bring_up_to_date(account, member_id, now)
     closed = events.AccountClosed(member_id=member_id, change=-account.balance, balance=0, reserved=0)
     return [] if account.closed else [*facts, Fact(closed)]
+
+
+def reward_referral(account: Account | None, member_id: str, referred_id: str, now: datetime) -> Decision:
+    """Accounts cost nothing to make, so the rewards have a cap."""
+    account, facts = bring_up_to_date(account, member_id, now)
+    if (
+        account.closed
+        or account.referrals >= MOST_REFERRALS
+        or account.balance + REFERRAL_REWARD > ledger.MOST_MICROJOULES
+    ):
+        return facts
+    return [
+        *facts,
+        Fact(
+            events.ReferralCredited(member_id=member_id, referred_id=referred_id, **_moving(account, REFERRAL_REWARD))
+        ),
+    ]
 
 
 def write(account: Account | None, command: ledger.Write, request: Request, now: datetime) -> Decision:

@@ -6,7 +6,7 @@ from keystead_ledger import decide
 from keystead_ledger.state import ACCOUNT, Account
 from keystead_shared import clock
 from keystead_shared.contracts import ledger
-from keystead_shared.contracts.identity_events import MemberErased, MemberRegistered
+from keystead_shared.contracts.identity_events import MemberErased, MemberReferred, MemberRegistered
 from keystead_shared.contracts.refusals import KeyReused
 from keystead_shared.crypto.hashes import keyed_hash
 from keystead_shared.database import Transaction
@@ -18,6 +18,7 @@ _AnyWrite = ledger.Credit | ledger.Charge | ledger.Reserve | ledger.Settle | led
 _KINDS = {
     "AccountOpened": "trial",
     "EnergyCredited": "credit",
+    "ReferralCredited": "referral",
     "EnergyCharged": "charge",
     "EnergyReserved": "reserve",
     "HoldSettled": "settle",
@@ -67,6 +68,15 @@ class Accounts:
 
     async def on_registered(self, event: MemberRegistered, transaction: Transaction) -> None:
         await self._update(event.member_id, transaction)
+
+    async def on_referred(self, event: MemberReferred, transaction: Transaction) -> None:
+        referrer, now = event.referrer_id, clock.now()
+        await self._store.execute(
+            ACCOUNT,
+            referrer,
+            lambda account: decide.reward_referral(account, referrer, event.member_id, now),
+            transaction,
+        )
 
     async def on_erased(self, event: MemberErased, transaction: Transaction) -> None:
         await self._close(event.member_id, transaction)

@@ -19,7 +19,7 @@ def configure(env: Environment) -> Opener:
             database,
             handlers_of(accounts),
             store,
-            reacting(database, "identity", accounts.on_registered, accounts.on_erased),
+            reacting(database, "identity", accounts.on_registered, accounts.on_referred, accounts.on_erased),
             chores=[lambda _: every(2, "Releasing expired holds", accounts.release_expired_holds)],
         )
 

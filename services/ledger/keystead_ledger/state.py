@@ -24,6 +24,7 @@ class Account(msgspec.Struct, frozen=True):
     earned: int = 0
     spent: int = 0
     holds: tuple[Hold, ...] = ()
+    referrals: int = 0
     closed: bool = False
 
     @property
@@ -47,7 +48,8 @@ def evolve(account: Account | None, fact: Fact, time: datetime) -> Account:
     account = replace(account, balance=account.balance + event.change, updated_at=time)
     match event:
         case events.EnergyCredited():
-            return replace(account, earned=account.earned + event.change)
+            referrals = account.referrals + isinstance(event, events.ReferralCredited)
+            return replace(account, earned=account.earned + event.change, referrals=referrals)
         case events.EnergyReserved():
             return replace(account, holds=(*account.holds, Hold(event.hold_id, event.held, event.expires_at)))
         case events.HoldEvent():

@@ -7,7 +7,7 @@ from keystead_session.state import FLOOR, SESSION, Floor, Session, is_live
 from keystead_session.tokens import Tokens
 from keystead_shared import clock
 from keystead_shared.contracts.identity_events import EndsSessions
-from keystead_shared.contracts.refusals import NotAuthenticated
+from keystead_shared.contracts.refusals import Banned, NotAuthenticated
 from keystead_shared.contracts.session import (
     Bearer,
     CheckToken,
@@ -37,7 +37,9 @@ class Sessions:
         session = await self._store.execute(
             SESSION, session_id, lambda _: decide.open_session(session_id, command, expires_at)
         )
-        return self._tokens.grant(session, session.opened_at, generation=0)
+        return (
+            self._tokens.opaque_grant(session) if command.opaque else self._tokens.grant(session, session.opened_at, 0)
+        )
 
     async def check(self, command: CheckToken) -> Bearer:
         claims, now = self._tokens.read(command.token), clock.now()
@@ -69,6 +71,12 @@ class Sessions:
         (session_id, generation), now = self._tokens.read_refresh_token(command.refresh_token), clock.now()
         found = await self._store.load(SESSION, session_id)
         floors, expires_at = await self._floors([found] if found else []), self._tokens.session_expiry(now)
+        if (
+            found
+            and not is_live(found, floors, now)
+            and any(floor and floor.cause == "ban" for floor in floors.values())
+        ):
+            raise Banned("The session was ended by a ban")
         async with self._store.database.transaction() as transaction:
             session = await self._store.execute(
                 SESSION,

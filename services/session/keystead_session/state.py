@@ -46,6 +46,7 @@ class Floor(msgspec.Struct, frozen=True):
 
     epoch: int
     kept_session_id: str | None
+    cause: str
 
 
 Floors = Mapping[str, Floor | None]
@@ -82,7 +83,7 @@ def evolve_session(session: Session | None, fact: Fact, time: datetime) -> Sessi
 
 def evolve_floor(floor: Floor | None, fact: Fact, time: datetime) -> Floor:
     if isinstance(fact.event, events.SessionsCutOff):
-        return Floor(fact.event.epoch, fact.event.kept_session_id)
+        return Floor(fact.event.epoch, fact.event.kept_session_id, fact.event.cause)
     raise ValueError(f"a floor cannot take {type(fact.event).__name__}")
 
 

@@ -1,15 +1,20 @@
+import base64
 import hmac
 import re
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
 import jwt
+import msgspec
+from cryptography.exceptions import InvalidTag
+from cryptography.hazmat.primitives.ciphers.aead import AESSIV
 
 from keystead_session.state import Session
 from keystead_session.token_keys import TokenKeys
+from keystead_shared import clock
 from keystead_shared.contracts.refusals import NotAuthenticated
 from keystead_shared.contracts.session import Grant
-from keystead_shared.crypto.hashes import keyed_hash
+from keystead_shared.crypto.hashes import hkdf, keyed_hash
 
 
 class Lifetimes(NamedTuple):
@@ -29,6 +34,7 @@ class Tokens:
     def __init__(self, keys: TokenKeys, refresh_key: bytes, lifetimes: Lifetimes) -> None:
         self._keys = keys
         self._refresh_key = refresh_key
+        self._cipher = AESSIV(hkdf(refresh_key, b"opaque tokens"))
         self._lifetimes = lifetimes
 
     def session_expiry(self, now: datetime) -> datetime:
@@ -49,7 +55,16 @@ class Tokens:
         refresh_token = None if generation is None else self._refresh_token(session.id, generation)
         return Grant(session.member_id, self._keys.sign(claims), expires_at, refresh_token)
 
+    def opaque_grant(self, session: Session) -> Grant:
+        """A token with nothing in it for a client to read. It does not depend on `JWT_SECRET`."""
+        expires_at = int((session.opened_at + self._lifetimes.token).timestamp())
+        return Grant(
+            session.member_id, self._opaque(Claims(session.member_id, session.id, expires_at)), expires_at, None
+        )
+
     def read(self, token: str) -> Claims:
+        if "." not in token:
+            return self._read_opaque(token)
         try:
             claims = self._keys.verify(token, required=["exp", "memberId", "sid"])
         except jwt.ExpiredSignatureError:
@@ -64,6 +79,22 @@ class Tokens:
         if not parts or not hmac.compare_digest(token, self._refresh_token(parts[1], int(parts[2]))):
             raise NotAuthenticated("The refresh token is not valid")
         return parts[1], int(parts[2])
+
+    def _opaque(self, claims: Claims) -> str:
+        return base64.urlsafe_b64encode(self._cipher.encrypt(msgspec.msgpack.encode(claims), None)).decode().rstrip("=")
+
+    def _read_opaque(self, token: str) -> Claims:
+        try:
+            claims = msgspec.msgpack.decode(
+                self._cipher.decrypt(base64.urlsafe_b64decode(f"{token}=="), None), type=Claims
+            )
+        except (ValueError, InvalidTag):
+            raise NotAuthenticated("The token is not valid") from None
+        if token != self._opaque(claims):  # Base64 has several spellings of the same bytes.
+            raise NotAuthenticated("The token is not valid")
+        if claims.expires_at <= clock.now().timestamp():
+            raise NotAuthenticated("The token has expired")
+        return claims
 
     def _refresh_token(self, session_id: str, generation: int) -> str:
         name = f"{session_id}.{generation}"

@@ -1,4 +1,7 @@
-"""Published by identity. Streams: `member-<id>`, and `stranger-<user hash>` for names that no one holds."""
+"""Published by identity.
+
+Streams: `member-<id>`; `stranger-<user hash>` for names that no one holds; `signup-<id>`; `app-<device hash>`.
+"""
 
 from datetime import datetime
 
@@ -14,6 +17,73 @@ class MemberRegistered(Event, frozen=True):
     user_hash: KeyedHash
     ip_hash: KeyedHash | None
     actor: str | None = None
+
+
+class SignUpBegun(Event, frozen=True):
+    """Someone asked for an account, and a code was mailed. There is no member until it is entered."""
+
+    email_hash: KeyedHash
+    expires_at: datetime
+
+
+class SignUpCodeResent(SignUpBegun, frozen=True):
+    """A new code took the place of the last."""
+
+
+class SignUpCodeAccepted(Event, frozen=True):
+    """The mailed code was entered. `MemberRegistered` follows."""
+
+    email_hash: KeyedHash
+
+
+class MemberReferred(Event, frozen=True):
+    """A new member gave another's referral code."""
+
+    member_id: Id
+    referrer_id: Id
+
+
+class ProviderLinked(Event, frozen=True):
+    """An account at Google or Telegram may now sign the member in."""
+
+    member_id: Id
+    provider: str
+
+
+class ProviderProofUsed(Event, frozen=True):
+    """A provider's signed statement was spent."""
+
+    member_id: Id
+    provider: str
+    digest: KeyedHash
+
+
+class PasskeyUsed(Event, frozen=True):
+    """A passkey signed. `sign_count` is its counter, which some always leave at 0."""
+
+    member_id: Id
+    device_id: Id
+    sign_count: int
+
+
+class AnswersStored(Event, frozen=True):
+    """From now on, recovery by backup code takes the answers to security questions too."""
+
+    member_id: Id
+
+
+class AppDeviceWarned(Event, frozen=True):
+    """A device showed an app signature that is not known. The third warning bans it."""
+
+    device_hash: KeyedHash
+    warnings: int
+
+
+class AppDeviceForgiven(Event, frozen=True):
+    """A device's warnings, and any ban, were lifted."""
+
+    device_hash: KeyedHash
+    actor: str
 
 
 class SecondFactorRequested(Event, frozen=True):
@@ -187,14 +257,14 @@ class EmailChanged(Event, frozen=True):
 
 
 class DeviceEnrolled(Event, frozen=True):
-    """A further key may now sign the member in."""
+    """A device key or a passkey may now sign the member in."""
 
     member_id: Id
     device_id: Id
 
 
 class DeviceRevoked(Event, frozen=True):
-    """A device key no longer counts. Its sessions end."""
+    """A device key or a passkey no longer counts. Its sessions end."""
 
     member_id: Id
     user_hash: KeyedHash

@@ -37,6 +37,12 @@ class EnergyCredited(LedgerEvent, frozen=True):
     """Energy was added."""
 
 
+class ReferralCredited(EnergyCredited, frozen=True, kw_only=True):
+    """A member was rewarded for one whom they referred."""
+
+    referred_id: Id
+
+
 class EnergyCharged(LedgerEvent, frozen=True):
     """Energy was spent."""
 

@@ -115,6 +115,22 @@ class KeyReused(Refusal):
     summary = "This Idempotency-Key was used for another request"
 
 
+class InvalidProviderProof(Refusal):
+    summary = "The provider's proof is not valid"
+
+
+class ProofReplayed(Refusal):
+    summary = "This proof was already used"
+
+
+class NotConfigured(Refusal):
+    summary = "This way to sign in is not configured"
+
+
+class UnknownApp(Refusal):
+    summary = "Unauthorized app. Please use the official app."
+
+
 class NotAuthenticated(Refusal):
     summary = "Not authenticated"
 

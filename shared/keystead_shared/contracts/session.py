@@ -74,6 +74,7 @@ class SessionView(Message, frozen=True):
 class OpenSession(SessionCommand[Grant], frozen=True):
     admission: Admission
     user_agent: str
+    opaque: bool = False
 
 
 class RotateRefreshToken(SessionCommand[Grant], frozen=True):

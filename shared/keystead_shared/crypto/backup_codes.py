@@ -22,8 +22,8 @@ class Argon2Cost(msgspec.Struct, frozen=True):
     lanes: int
 
 
-def generate() -> str:
-    return display("".join(secrets.choice(_ALPHABET) for _ in range(_LENGTH)))
+def generate(length: int = _LENGTH) -> str:
+    return display("".join(secrets.choice(_ALPHABET) for _ in range(length)))
 
 
 def normalize(code: str) -> str:

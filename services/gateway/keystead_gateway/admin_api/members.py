@@ -8,7 +8,7 @@ class AdminMember(Shape, frozen=True):
 
     id: str
     username: str
-    email: str
+    email: str | None
     email_verified: bool
     display_name: str
     type: str

@@ -14,7 +14,7 @@ from keystead_gateway.shapes import Done, Shape
 from keystead_shared.contracts.identity import admin
 from keystead_shared.contracts.refusals import InvalidInput
 
-_MEMBER = "/{member_id:uuid}"
+_MEMBER = "/members/{member_id:uuid}"
 _FAILURES = errors(401, 403, 404, 409)
 
 
@@ -36,7 +36,7 @@ class Storage(Shape, frozen=True):
     used: int | str | None = None
 
 
-@get("/", responses=errors(401, 403))
+@get("/members", responses=errors(401, 403))
 async def search(
     request: GatewayRequest,
     text: Annotated[str, QueryParameter(name="search", max_length=254)] = "",
@@ -109,6 +109,17 @@ async def erase(request: GatewayRequest, member_id: FromPath[UUID]) -> WithMembe
     return await _act(request, admin.Erase(member_id.hex, request.bearer.member_id))
 
 
+class AppDevice(Shape, frozen=True):
+    device_id: str
+
+
+@post("/app-devices/unban", status_code=200, responses=_FAILURES)
+async def forgive_device(request: GatewayRequest, data: JSONBody[AppDevice]) -> Done:
+    """Lift the warnings and any ban of a device id of the sealed API."""
+    await request.backend.ask(admin.ForgiveAppDevice(data.device_id, request.bearer.member_id))
+    return Done("Success")
+
+
 async def _act(request: GatewayRequest, action: admin.Action) -> WithMember:
     member = await administer(request.backend, action)
     return WithMember("Success", admin_view(member) if member else None)
@@ -122,7 +133,7 @@ def _bytes(name: str, value: int | str | None) -> int | None:
 
 def admin_api() -> Router:
     return Router(
-        "/api/admin/members",
+        "/api/admin",
         tags=["Admin"],
         guards=[require(roles=["admin"])],
         security=[{"bearer": []}],
@@ -138,5 +149,6 @@ def admin_api() -> Router:
             remove_second_factor,
             set_storage,
             erase,
+            forgive_device,
         ],
     )

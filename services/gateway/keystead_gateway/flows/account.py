@@ -3,11 +3,13 @@ from typing import TypeVar
 
 from keystead_gateway.backend import Backend
 from keystead_shared.contracts.command import Command
+from keystead_shared.contracts.identity.account import ChangePassword, IssueBackupCodes
 from keystead_shared.contracts.identity.admin import Action
-from keystead_shared.contracts.identity.member import MemberView
+from keystead_shared.contracts.identity.member import MemberView, Proof
+from keystead_shared.contracts.identity.sign_in import Admitted, ResetPassword
 from keystead_shared.contracts.ledger import AccountView, CloseAccount, ReadAccount
 from keystead_shared.contracts.refusals import Unavailable
-from keystead_shared.contracts.session import Cutoff, RevokeSessions
+from keystead_shared.contracts.session import Bearer, Cutoff, RevokeSessions
 
 R = TypeVar("R")
 
@@ -34,6 +36,29 @@ async def apply(backend: Backend, cutoff: Cutoff) -> None:
     if cutoff.cause == "erasure":
         with suppress(Unavailable):  # `MemberErased` closes it later.
             await backend.ask(CloseAccount(cutoff.member_id))
+
+
+async def change_password(backend: Backend, bearer: Bearer, current: str, new: str) -> None:
+    await apply(backend, await backend.ask(ChangePassword(bearer.member_id, bearer.session_id, current, new)))
+
+
+async def reset_password(backend: Backend, command: ResetPassword) -> str | None:
+    """Return the new phrase, if the account was reclaimed."""
+    reset = await backend.ask(command)
+    await apply(backend, reset.cutoff)
+    return reset.generated_mnemonic
+
+
+async def finish_reset_by_code(backend: Backend, admitted: Admitted) -> str | None:
+    """For a reset that opens no session. If it spent the last backup code, return a new one."""
+    if admitted.cutoff:
+        await apply(backend, admitted.cutoff)
+    if admitted.member.backup_code_count:
+        return None
+    (code,) = await backend.ask(
+        IssueBackupCodes(Proof(admitted.member.id, admitted.admission.epoch, "backup_code"), count=1)
+    )
+    return code
 
 
 async def administer(backend: Backend, action: Action) -> MemberView | None:

@@ -1,22 +1,30 @@
-from contextlib import suppress
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from keystead_gateway.backend import Backend
+from keystead_gateway.flows import account
 from keystead_shared.contracts import refusals
 from keystead_shared.contracts.challenge import CheckChallenge, SpendChallenge
 from keystead_shared.contracts.command import Command
-from keystead_shared.contracts.identity.account import ReadMember
-from keystead_shared.contracts.identity.member import MemberView
+from keystead_shared.contracts.identity.account import ConfirmTotp, ReadMember, UseBackupCode
+from keystead_shared.contracts.identity.member import MemberView, Proof
 from keystead_shared.contracts.identity.sign_in import (
+    Admitted,
     CheckSignature,
+    Claimant,
+    GiveSecondFactor,
     LogInWithKey,
+    LogInWithPassword,
     NoteRefusedChallenge,
     Outcome,
     Pending,
     Registered,
     RegisterMember,
 )
-from keystead_shared.contracts.session import Bearer, Grant, OpenSession, RenewToken, RevokeSessions, RotateRefreshToken
+from keystead_shared.contracts.session import Bearer, Grant, OpenSession, RenewToken, RotateRefreshToken
 
 _CHALLENGE_FAULTS: dict[type[refusals.Refusal], str] = {
     refusals.InvalidChallenge: "invalid_challenge",
@@ -29,6 +37,21 @@ class SignedIn(NamedTuple):
     member: MemberView
     grant: Grant
     password_was_reset: bool = False
+
+
+class SecondFactorRequired(refusals.Refusal):
+    summary = "TOTP code required"
+
+    def __init__(self, token: str) -> None:
+        super().__init__()
+        self.token = token
+
+
+def complete(outcome: SignedIn | Pending) -> SignedIn:
+    """For an API whose clients know no second step, so that half a sign-in is a refusal."""
+    if isinstance(outcome, Pending):
+        raise SecondFactorRequired(outcome.token)
+    return outcome
 
 
 async def register(backend: Backend, command: RegisterMember, user_agent: str) -> tuple[Registered, Grant | None]:
@@ -45,26 +68,50 @@ async def by(backend: Backend, command: Command[Outcome], user_agent: str) -> Si
     return await conclude(backend, await backend.ask(command), user_agent)
 
 
+async def by_password_and_code(
+    backend: Backend, command: LogInWithPassword, code: str | None, user_agent: str, opaque: bool = False
+) -> SignedIn | Pending:
+    """Both factors in one request. With TOTP off, a code confirms a pending secret, or else is a backup code."""
+    outcome, address = await backend.ask(command), command.claimant.audit_address
+    if code and isinstance(outcome, Pending):
+        outcome = await backend.ask(GiveSecondFactor(outcome.token, code, address))
+    elif code and isinstance(outcome, Admitted):
+        proof = Proof(outcome.member.id, outcome.admission.epoch, "password")
+        if len(code.strip()) > 7:
+            await backend.ask(UseBackupCode(proof, code, None, address))
+        elif outcome.member.totp_offered:
+            await backend.ask(ConfirmTotp(proof, code))
+            outcome = replace(outcome, admission=replace(outcome.admission, mfa_used=True))
+    return await conclude(backend, outcome, user_agent, opaque)
+
+
 async def by_key(backend: Backend, command: CheckSignature, user_agent: str) -> SignedIn | Pending:
-    try:
+    async with noting_refused_challenge(backend, command.claimant):
         # The nonce is spent only after both signatures hold, so no one can burn another's challenge.
         await backend.ask(CheckChallenge(command.challenge))
         proof = await backend.ask(command)
         await backend.ask(SpendChallenge(command.challenge, proof.member_id))
-    except refusals.Refusal as refusal:
-        if reason := _CHALLENGE_FAULTS.get(type(refusal)):
-            await backend.ask(NoteRefusedChallenge(command.claimant, reason))
-        raise
     return await by(backend, LogInWithKey(proof, command.claimant.address), user_agent)
 
 
-async def conclude(backend: Backend, outcome: Outcome, user_agent: str) -> SignedIn | Pending:
+@asynccontextmanager
+async def noting_refused_challenge(backend: Backend, claimant: Claimant) -> AsyncIterator[None]:
+    """Identity records and counts every refused sign-in, also one that the challenge service refused."""
+    try:
+        yield
+    except refusals.Refusal as refusal:
+        if reason := _CHALLENGE_FAULTS.get(type(refusal)):
+            await backend.ask(NoteRefusedChallenge(claimant, reason))
+        raise
+
+
+async def conclude(backend: Backend, outcome: Outcome, user_agent: str, opaque: bool = False) -> SignedIn | Pending:
+    if cutoff := outcome.cutoff:
+        await account.apply(backend, cutoff)
     if isinstance(outcome, Pending):
         return outcome
     backend.members.forget(outcome.member.id)
-    if cutoff := outcome.cutoff:
-        await backend.ask(RevokeSessions(cutoff))
-    grant = await backend.ask(OpenSession(outcome.admission, user_agent))
+    grant = await backend.ask(OpenSession(outcome.admission, user_agent, opaque))
     return SignedIn(outcome.member, grant, cutoff is not None and cutoff.cause == "password_reset")
 
 

@@ -9,7 +9,7 @@ from keystead_gateway.member_api.user import user_of
 from keystead_gateway.request import GatewayRequest
 from keystead_gateway.shapes import Named, Shape
 from keystead_shared.contracts.identity.account import IssueBackupCodes, ReadMember, UseBackupCode
-from keystead_shared.contracts.identity.sign_in import LogInWithBackupCode, Pending
+from keystead_shared.contracts.identity.sign_in import Answers, LogInWithBackupCode, Pending
 
 
 class NewCodes(Shape, frozen=True):
@@ -60,8 +60,11 @@ async def recover_backup(
 
 
 class CodeLogin(Named, frozen=True):
+    """`answers` is needed by a member who stored security questions, in their order."""
+
     code: str
     new_password: str | None = None
+    answers: tuple[str, ...] | None = None
 
 
 class LoggedInByCode(UserAndToken, frozen=True, kw_only=True):
@@ -71,7 +74,9 @@ class LoggedInByCode(UserAndToken, frozen=True, kw_only=True):
 @post("/backup-code", status_code=200, responses=errors(*SIGN_IN_FAILURES))
 async def log_in_with_backup_code(request: GatewayRequest, data: JSONBody[CodeLogin]) -> LoggedInByCode | AwaitingCode:
     """Sign in with a backup code, and optionally set a password."""
-    command = LogInWithBackupCode(request.claimant(data), data.code, data.new_password)
+    command = LogInWithBackupCode(
+        request.claimant(data), data.code, data.new_password, Answers(None, data.answers) if data.answers else None
+    )
     if isinstance(outcome := await sign_in.by(request.backend, command, request.user_agent), Pending):
         return awaiting(outcome)
     member, tokens = outcome.member, hand_over(request, outcome.grant)

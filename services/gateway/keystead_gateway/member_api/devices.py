@@ -32,7 +32,7 @@ class Devices(Done, frozen=True):
 async def list_devices(request: GatewayRequest) -> Devices:
     """The keys, besides the identity key, that may sign the member in."""
     member = await request.backend.ask(ReadMember(request.bearer.member_id))
-    return Devices("Devices retrieved", [entry_of(device) for device in member.devices])
+    return Devices("Devices retrieved", [entry_of(device) for device in member.devices if not device.credential_id])
 
 
 class Enrolment(Shape, frozen=True):

@@ -84,9 +84,10 @@ async def reset_password(request: GatewayRequest, data: JSONBody[Reset]) -> WasR
     second factor, backup codes and roles. The answer then has the new `mnemonic`, this once.
     """
     claimant = Claimant("", request.address) if data.token else request.claimant(data, "email")
-    reset = await request.backend.ask(ResetPassword(claimant, data.token, data.code, data.new_password, data.mnemonic))
-    await account.apply(request.backend, reset.cutoff)
-    return WasReset("Password reset; sign in with the new one", reset.generated_mnemonic or UNSET)
+    command = ResetPassword(claimant, data.token, data.code, data.new_password, data.mnemonic)
+    return WasReset(
+        "Password reset; sign in with the new one", await account.reset_password(request.backend, command) or UNSET
+    )
 
 
 class EmailChange(Evidence, frozen=True):

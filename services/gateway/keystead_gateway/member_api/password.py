@@ -5,7 +5,7 @@ from keystead_gateway.errors import PROOF_FAILURES, errors
 from keystead_gateway.flows import account
 from keystead_gateway.request import GatewayRequest
 from keystead_gateway.shapes import Shape
-from keystead_shared.contracts.identity.account import ChangePassword, ProvePassword, ReadWrappedKey
+from keystead_shared.contracts.identity.account import ProvePassword, ReadWrappedKey
 from keystead_shared.crypto import WrappedKey
 
 
@@ -27,9 +27,7 @@ class PasswordChanged(Shape, frozen=True):
 @post("/change-password", status_code=200, responses=errors(*PROOF_FAILURES))
 async def change_password(request: GatewayRequest, data: JSONBody[PasswordChange]) -> PasswordChanged:
     """Change the password. The member's other sessions end."""
-    bearer = request.bearer
-    command = ChangePassword(bearer.member_id, bearer.session_id, data.current_password, data.new_password)
-    await account.apply(request.backend, await request.backend.ask(command))
+    await account.change_password(request.backend, request.bearer, data.current_password, data.new_password)
     return PasswordChanged("Password changed successfully", PasswordChangeData(request.bearer.member_id, True))
 
 

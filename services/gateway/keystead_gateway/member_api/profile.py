@@ -38,7 +38,7 @@ class Profile(Shape, frozen=True):
 
     member_id: str
     username: str
-    email: str
+    email: str | None
     public_key: str | None
     energy_balance: float | None
     available_balance: float | None

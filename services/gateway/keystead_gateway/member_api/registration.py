@@ -58,7 +58,7 @@ async def register(request: GatewayRequest, data: JSONBody[Registration]) -> Reg
         details=DetailChanges(
             display_name=data.display_name, timezone=data.timezone, direct_challenge=data.direct_challenge
         ),
-        accept_language=request.headers.get("accept-language", "")[:1024],
+        accept_language=request.accept_language,
         address=request.address,
         public_key=public_key,
     )

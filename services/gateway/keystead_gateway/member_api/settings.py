@@ -13,7 +13,7 @@ from keystead_shared.contracts.identity.member import DetailChanges
 
 
 class Preferences(Shape, frozen=True):
-    email: str
+    email: str | None
     timezone: str
     currency: str
     site_language: str

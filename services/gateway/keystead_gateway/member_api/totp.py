@@ -1,4 +1,3 @@
-import segno
 from litestar import post
 from litestar.params import JSONBody
 
@@ -8,7 +7,7 @@ from keystead_gateway.flows.proof import Evidence, of_session, prove
 from keystead_gateway.guards import token_from_header
 from keystead_gateway.member_api.signed_in import AwaitingCode, UserAndToken, answer
 from keystead_gateway.request import GatewayRequest
-from keystead_gateway.shapes import Done, Shape
+from keystead_gateway.shapes import Done, Shape, qr_image
 from keystead_shared.contracts.identity.account import ConfirmTotp, DisableTotp, OfferTotp, TotpOffer
 from keystead_shared.contracts.identity.sign_in import GiveSecondFactor
 
@@ -69,5 +68,9 @@ async def verify(request: GatewayRequest, data: JSONBody[SecondFactor]) -> UserA
 
 
 def _offer(offer: TotpOffer) -> Offer:
-    image = segno.make_qr(offer.provisioning_uri, error="m").png_data_uri(scale=5)
-    return Offer("Scan the QR code with an authenticator app", offer.secret, offer.provisioning_uri, image)
+    return Offer(
+        "Scan the QR code with an authenticator app",
+        offer.secret,
+        offer.provisioning_uri,
+        qr_image(offer.provisioning_uri),
+    )

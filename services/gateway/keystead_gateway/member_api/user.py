@@ -25,7 +25,7 @@ class UserRole(RolePrivileges, frozen=True):
 class User(Shape, frozen=True, omit_defaults=True):
     id: str
     username: str
-    email: str
+    email: str | None
     display_name: str
     roles: list[UserRole]
     role_privileges: RolePrivileges

@@ -51,4 +51,5 @@ async def _exactly(members: Members, name: str) -> Member | None:
 
 
 def _mentions(member: Member, text: str) -> bool:
-    return any(text in each.lower() for each in (member.username, member.email.address, member.details.display_name))
+    address = member.email.address if member.email else ""
+    return any(text in each.lower() for each in (member.username, address, member.details.display_name))

@@ -3,10 +3,10 @@ from dataclasses import replace
 from keystead_identity.admission import Attempt, admit, prove, require_current, require_fresh, was_shown
 from keystead_identity.backup_codes.code_set import Match
 from keystead_identity.mail.letters import letter
-from keystead_identity.private import CodeSet, Password, Recovery, SpentCode
+from keystead_identity.private import CodeSet, Password, Recovery, SpentCode, StoredAnswers
 from keystead_identity.state import Member
 from keystead_shared.contracts.identity.member import Proof
-from keystead_shared.contracts.identity_events import BackupCodesIssued, BackupCodeUsed
+from keystead_shared.contracts.identity_events import AnswersStored, BackupCodesIssued, BackupCodeUsed
 from keystead_shared.eventstore.aggregate import Decision, Fact
 
 
@@ -35,3 +35,8 @@ def spend(member: Member, attempt: Attempt, proof: Proof, match: Match | None, n
     """By a member who is signed in. To set a password is to sign in anew, second factor and all."""
     require_current(member, proof)
     return log_in(member, attempt, match, new) if new else prove(member, *by_backup_code(member, attempt, match))
+
+
+def store_answers(member: Member, proof: Proof, answers: StoredAnswers) -> Decision:
+    (require_fresh if member.answers else require_current)(member, proof)
+    return [Fact(AnswersStored(member.id), answers, [letter(member, "answers_stored")])]

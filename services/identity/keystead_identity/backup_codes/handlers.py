@@ -1,4 +1,5 @@
 from keystead_identity.backup_codes import decide
+from keystead_identity.backup_codes.answers import answers_hold, hash_answers
 from keystead_identity.backup_codes.code_set import CodeSets
 from keystead_identity.gate import Gate
 from keystead_identity.hashing import Hashing
@@ -6,11 +7,9 @@ from keystead_identity.rules.fields import Fields
 from keystead_identity.rules.passwords import valid_password
 from keystead_identity.state import Stranger
 from keystead_identity.views import view
-from keystead_shared.contracts.identity.account import BackupCodeSpent, IssueBackupCodes, UseBackupCode
+from keystead_shared.contracts.identity.account import BackupCodeSpent, IssueBackupCodes, StoreAnswers, UseBackupCode
 from keystead_shared.contracts.identity.sign_in import LogInWithBackupCode, Outcome
 from keystead_shared.crypto import backup_codes
-
-_CODES_IN_A_SET = 10
 
 
 class BackupCodes:
@@ -23,7 +22,7 @@ class BackupCodes:
         self._code_sets = code_sets
 
     async def issue(self, command: IssueBackupCodes) -> list[str]:
-        codes = [backup_codes.generate() for _ in range(_CODES_IN_A_SET)]
+        codes = [backup_codes.generate() for _ in range(command.count)]
         sealed = await self._code_sets.seal(codes)
         await self._members.change(
             command.proof.member_id, lambda member: decide.issue(member, command.proof, sealed, len(codes))
@@ -39,11 +38,19 @@ class BackupCodes:
             )
             # The new password is hashed first, so that the time taken says nothing about the code.
             new, match = await self._hashing.new_password(chosen), await self._code_sets.match(found, command.code)
+            if not await answers_hold(self._hashing, found, command.answers):
+                match = None
             if isinstance(found, Stranger):
                 await self._gate.refuse(found, claimant.name, attempt)
             return await self._gate.enter(
                 found.id, attempt, lambda member, attempt: decide.log_in(member, attempt, match, new)
             )
+
+    async def store_answers(self, command: StoreAnswers) -> None:
+        stored = await hash_answers(self._hashing, command.answers)
+        await self._members.change(
+            command.proof.member_id, lambda member: decide.store_answers(member, command.proof, stored)
+        )
 
     async def use(self, command: UseBackupCode) -> BackupCodeSpent:
         proof, new = command.proof, await self._hashing.new_password(_chosen(command.new_password))

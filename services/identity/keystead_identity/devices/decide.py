@@ -16,8 +16,10 @@ def enrol(member: Member, proof: Proof, device_id: str, key: DeviceKey) -> Decis
     require_fresh(member, proof)
     if holds_key(member, key.public_key) or any(device.public_key == key.public_key for device in member.devices):
         raise Conflict("That key already signs in to this account")
+    if key.credential_id and any(device.credential_id == key.credential_id for device in member.devices):
+        raise Conflict("That passkey is already registered")
     if len(member.devices) >= MOST_DEVICES:
-        raise Conflict(f"An account has at most {MOST_DEVICES} device keys. Revoke one first.")
+        raise Conflict(f"An account has at most {MOST_DEVICES} device keys and passkeys. Revoke one first.")
     return [Fact(DeviceEnrolled(member.id, device_id), key, [letter(member, "device_enrolled")])]
 
 

@@ -1,13 +1,17 @@
 from uuid import uuid4
 
+from msgspec.structs import replace
+
 from keystead_identity.devices import decide
 from keystead_identity.members import Members
 from keystead_identity.private import DeviceKey
 from keystead_identity.rules.details import one_line
 from keystead_identity.rules.fields import Fields
 from keystead_shared.contracts.identity.account import EnrolDevice, RevokeDevice, SignOutElsewhere
-from keystead_shared.contracts.identity.member import Device
+from keystead_shared.contracts.identity.member import Device, Proof
+from keystead_shared.contracts.refusals import Conflict
 from keystead_shared.contracts.session import Cutoff
+from keystead_shared.eventstore.aggregate import ClaimsTaken
 
 
 class Devices:
@@ -15,11 +19,7 @@ class Devices:
         self._members = members
 
     async def enrol(self, command: EnrolDevice) -> Device:
-        with Fields() as fields:
-            name = fields.check("name", command.name, lambda text: one_line(text, "A device's name", 64))
-        proof, key, device_id = command.proof, DeviceKey(name, command.public_key), uuid4().hex
-        change = await self._members.change(proof.member_id, lambda member: decide.enrol(member, proof, device_id, key))
-        return change.member.devices[-1]
+        return await enrol_key(self._members, command.proof, DeviceKey(command.name, command.public_key))
 
     async def revoke(self, command: RevokeDevice) -> Cutoff:
         proof = command.proof
@@ -34,3 +34,14 @@ class Devices:
             proof.member_id, lambda member: decide.sign_out_elsewhere(member, proof, command.session_id)
         )
         return change.certain_cutoff()
+
+
+async def enrol_key(members: Members, proof: Proof, key: DeviceKey) -> Device:
+    with Fields() as fields:
+        named = replace(key, name=fields.check("name", key.name, lambda text: one_line(text, "A device's name", 64)))
+    device_id = uuid4().hex
+    try:
+        change = await members.change(proof.member_id, lambda member: decide.enrol(member, proof, device_id, named))
+    except ClaimsTaken:
+        raise Conflict("That passkey is already registered") from None
+    return change.member.devices[-1]

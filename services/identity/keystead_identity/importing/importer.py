@@ -12,7 +12,7 @@ from keystead_shared.database import Sql
 from keystead_shared.eventstore.aggregate import ClaimsTaken
 
 _BEGUN = "SELECT stream, owner IS NOT NULL FROM streams LEFT JOIN keys ON owner = stream WHERE stream = ANY(:streams)"
-_WHAT = {"id": "id", "username": "username", "email": "email address", "key": "public key"}
+_WHAT = {"referral": "referral code", "id": "id", "username": "username", "email": "email address", "key": "public key"}
 
 
 class Verdict(NamedTuple):

@@ -8,7 +8,7 @@ from keystead_identity.digests import Digests
 from keystead_identity.importing.hashes import read_hash
 from keystead_identity.private import Enrolment, Password, TotpSecret
 from keystead_identity.rules.fields import Broken, Fields
-from keystead_identity.rules.names import valid_email, valid_username
+from keystead_identity.rules.names import made_up_username, valid_email, valid_username
 from keystead_shared.contracts import identity_events as events
 from keystead_shared.contracts.identity.admin import OPERATOR
 from keystead_shared.contracts.identity.member import DetailChanges
@@ -47,7 +47,7 @@ def newcomer(row: Row, digests: Digests, language: str) -> Newcomer:
         member_id = fields.check("id", row.id, _id) or digests.imported_id(row.username, email)
         # Where the address was the username, it still signs them in, and they get a name made from their id.
         is_address = bool(email) and row.username.lower() == row.email.lower()
-        username = f"member-{member_id[:12]}" if is_address else fields.check("username", row.username, _username)
+        username = made_up_username(member_id) if is_address else fields.check("username", row.username, _username)
         public_key = fields.check("public_key", row.public_key, _public_key)
         if row.password_hash or not public_key:
             fields.check("password_hash", row.password_hash, _hash)

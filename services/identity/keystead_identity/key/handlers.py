@@ -32,7 +32,7 @@ class Keys:
         found = await self._members.find(command.claimant.name)
         keys: dict[str | None, bytes] = {None: self._identity_key(found)}
         if isinstance(found, Member):
-            keys |= {device.id: device.public_key for device in found.devices}
+            keys |= {device.id: device.public_key for device in found.devices if not device.credential_id}
         for device_id, key in keys.items():
             if signs_challenge(key, command.challenge, command.signature) and isinstance(found, Member):
                 return Proof(found.id, found.epoch, "key", device_id)

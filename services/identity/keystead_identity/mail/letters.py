@@ -17,7 +17,11 @@ _TEXTS = {
     "verify_email": (
         "Confirm your email address",
         "To confirm that this address is yours, open this within 24 hours:\n\n{site}/verify-email?token={token}\n\n"
-        "If you did not make this account, do not open the link.",
+        "Or enter this code: {code}\n\nIf you did not make this account, use neither.",
+    ),
+    "signup": (
+        "Your verification code",
+        "To finish making your account, enter this within 15 minutes.\n\nYour code: {code}\n\n" + _IGNORE,
     ),
     "change_email": (
         "Confirm your new email address",
@@ -59,6 +63,8 @@ _TEXTS = {
         "Two-factor sign-in is off",
         f"The authenticator app was removed from the account.\n\n{_WARNING}",
     ),
+    "answers_stored": ("Your security questions were set", f"Recovery now takes their answers.\n\n{_WARNING}"),
+    "provider_linked": ("Google sign-in was added", f"A Google account can now sign in.\n\n{_WARNING}"),
     "device_enrolled": ("A device key was added", f"A new device can now sign in to the account.\n\n{_WARNING}"),
     "device_revoked": ("A device key was removed", f"A device can no longer sign in to the account.\n\n{_WARNING}"),
 }
@@ -82,11 +88,12 @@ def letter(
     code: str = "",
     useless_after: datetime | None = None,
 ) -> Letter:
-    address = (to or member.email).address
+    address = email.address if (email := to or member.email) else ""
     return Letter(kind, address, member.username, member.details.site_language, token, code, useless_after)
 
 
 def written(letter: Letter, site: str) -> tuple[str, str]:
     """The subject and the text."""
     subject, text = _TEXTS[letter.kind]
-    return subject, f"Hello {letter.username},\n\n{text.format(site=site, token=letter.token, code=letter.code)}\n"
+    greeting = f"Hello {letter.username}," if letter.username else "Hello,"
+    return subject, f"{greeting}\n\n{text.format(site=site, token=letter.token, code=letter.code)}\n"

@@ -42,10 +42,12 @@ class Mailer:
         self._limits = limits
 
     async def send(self, letter: Letter, attempt: int) -> None:
+        if not letter.to:  # Some members have no address.
+            return
         try:
             if attempt > _MOST_ATTEMPTS or (letter.useless_after and letter.useless_after < clock.now()):
                 raise Undeliverable
-            if attempt == 1 and not letter.token:
+            if attempt == 1 and not letter.useless_after:
                 # Anyone can register another's address and then cause notices without end.
                 await self._limits.spend("notices", letter.to)
             await self._settings.transport.send(self._compose(letter))

@@ -18,9 +18,9 @@ from keystead_shared.eventstore.aggregate import Decision, Fact
 
 
 def request(member: Member, purpose: str, token: Secret, code: Secret, now: datetime) -> Decision:
-    if member.banned or (purpose == "verify_email" and member.email_verified):
+    if member.banned or member.email is None or (purpose == "verify_email" and member.email_verified):
         return []
-    return tickets.mail(member, purpose, token, now, code if purpose == "reset" else None)
+    return tickets.mail(member, purpose, token, now, None if purpose == "login" else code)
 
 
 def request_change(member: Member, proof: Proof, email: Email, token: Secret, now: datetime) -> Decision:
@@ -35,10 +35,10 @@ def request_change(member: Member, proof: Proof, email: Email, token: Secret, no
     raise TooManyRequests("Too many changes of address are waiting", retry_after=wait.seconds + 1)
 
 
-def confirm(member: Member, digest: str, now: datetime) -> Decision:
+def confirm(member: Member, digest: str, now: datetime, repeatable: bool) -> Decision:
     if tickets.find(member, "verify_email", digest, now):
-        return [tickets.used(member, "verify_email"), *_verified(member)]
-    if (ticket := tickets.find(member, "change_email", digest, now)) and ticket.new_email:
+        return verified(member) if repeatable else [tickets.used(member, "verify_email"), *verified(member)]
+    if not repeatable and (ticket := tickets.find(member, "change_email", digest, now)) and ticket.new_email:
         return [Fact(events.EmailChanged(member.id), ticket.new_email, [letter(member, "email_changed")])]
     raise InvalidTicket
 
@@ -76,12 +76,16 @@ def reset_password(member: Member, attempt: Attempt, digest: str, reset: Reset) 
     if reset.shown and not holds_key(member, reset.key.public_key):
         raise InvalidCredentials("That is not this account's mnemonic")
     if reset.shown:
-        return [*_verified(member), *recovered(member, "mail", Recovery(reset.password))]
-    if member.email_verified:
-        return recovered(member, "mail", Recovery(structs.replace(reset.password, wrapped_key=None)))
-    reclaimed = Fact(events.AccountReclaimed(member.id), reset.key)
-    return [reclaimed, *_verified(member), *recovered(member, "mail", Recovery(reset.password))]
+        return [*verified(member), *recovered(member, "mail", Recovery(reset.password))]
+    if member.email_verified or member.key is None:
+        without_key = Recovery(structs.replace(reset.password, wrapped_key=None))
+        return [*reclaimed(member, None), *recovered(member, "mail", without_key)]
+    return [*reclaimed(member, reset.key), *recovered(member, "mail", Recovery(reset.password))]
 
 
-def _verified(member: Member) -> list[Fact]:
+def reclaimed(member: Member, new_key: IdentityKey | None) -> list[Fact]:
+    return [] if member.email_verified else [Fact(events.AccountReclaimed(member.id), new_key), *verified(member)]
+
+
+def verified(member: Member) -> list[Fact]:
     return [] if member.email_verified else [Fact(events.EmailVerified(member.id))]

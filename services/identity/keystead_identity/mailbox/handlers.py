@@ -63,7 +63,10 @@ class Mailboxes:
             raise InvalidTicket
         try:
             await self._members.change(
-                found.id, lambda member: decide.confirm(member, self._digests.secret(command.token), clock.now())
+                found.id,
+                lambda member: decide.confirm(
+                    member, self._digests.secret(command.token), clock.now(), command.repeatable
+                ),
             )
         except ClaimsTaken:
             raise NameTaken(fields={"email": "Email already taken"}) from None
@@ -98,7 +101,7 @@ class Mailboxes:
         async with self._gate.limits.guessing(claimant.address):
             # The slow work comes first, so that the time taken says nothing about the code or the name.
             reset = await self._hashing.run(prepare)
-            attempt = self._gate.attempt("mail_link" if command.token else "mail_code", claimant.address)
+            attempt = self._gate.attempt("mail_link" if command.token else "mail_code", claimant.audit_address)
             found = await (
                 self._members.holder_of(command.token) if command.token else self._members.find(claimant.name)
             )
@@ -107,7 +110,7 @@ class Mailboxes:
             change = await self._members.change(
                 found.id, lambda member: decide.reset_password(member, attempt, digest, reset)
             )
-        reclaimed = any(isinstance(fact.event, AccountReclaimed) for fact in change.facts)
+        reclaimed = any(isinstance(fact.event, AccountReclaimed) and fact.private for fact in change.facts)
         return PasswordWasReset(change.certain_cutoff(), phrase if reclaimed else None)
 
     async def clean_up(self) -> None:

@@ -28,7 +28,9 @@ class Passwords:
         claimant = command.claimant
         async with self._gate.limits.guessing(claimant.address, command.captcha or ""):
             found = await self._members.find(claimant.name)
-            attempt = await self._check(found, command.password, claimant.address)
+            attempt = await self._check(found, command.password, claimant.audit_address)
+            if command.needs_verified_email:
+                attempt = replace(attempt, needs_verified_email=True)
             if isinstance(found, Stranger) or attempt.proved_epoch is None:
                 await self._gate.refuse(found, claimant.name, attempt)
             outcome = await self._gate.enter(found.id, attempt, admit)

@@ -1,32 +1,38 @@
 from uuid import uuid4
 
+import pyotp
 from msgspec.structs import replace
 
-from keystead_identity import tickets
-from keystead_identity.evolve import MEMBER, evolve
+from keystead_identity.backup_codes.code_set import CodeSets
 from keystead_identity.gate import Gate
 from keystead_identity.hashing import Hashing
-from keystead_identity.private import Enrolment, FirstFactor
+from keystead_identity.private import Enrolment, FirstFactor, TotpSecret
+from keystead_identity.registration.creation import create
 from keystead_identity.rules.details import valid_changes
 from keystead_identity.rules.fields import Fields, valid_mnemonic
 from keystead_identity.rules.languages import Languages
-from keystead_identity.rules.names import valid_email, valid_username
+from keystead_identity.rules.names import made_up_username, valid_email, valid_username
 from keystead_identity.rules.passwords import valid_password
-from keystead_identity.state import Member, existing
+from keystead_identity.totp.codes import offer_of
 from keystead_identity.views import admission, view
-from keystead_shared import clock, crypto
+from keystead_shared import crypto
+from keystead_shared.contracts.identity.joining import RegisteredWithCodes, RegisterWithCodes
+from keystead_shared.contracts.identity.member import DetailChanges
 from keystead_shared.contracts.identity.sign_in import Registered, RegisterMember
-from keystead_shared.contracts.identity_events import MemberRegistered
-from keystead_shared.contracts.refusals import InvalidInput, MnemonicInUse, NameTaken, Refusal
-from keystead_shared.eventstore.aggregate import ClaimsTaken, Fact
+from keystead_shared.contracts.identity_events import BackupCodesIssued, TotpOffered
+from keystead_shared.contracts.refusals import InvalidInput
+from keystead_shared.crypto import backup_codes
+from keystead_shared.eventstore.aggregate import Fact
 
 
 class Registration:
-    def __init__(self, gate: Gate, hashing: Hashing, languages: Languages) -> None:
+    def __init__(self, gate: Gate, hashing: Hashing, languages: Languages, code_sets: CodeSets, issuer: str) -> None:
         self._gate = gate
         self._digests = gate.members.digests
         self._hashing = hashing
         self._languages = languages
+        self._code_sets = code_sets
+        self._issuer = issuer
 
     async def register(self, command: RegisterMember) -> Registered:
         if command.public_key and command.mnemonic is not None:
@@ -52,26 +58,31 @@ class Registration:
             return Enrolment(username, self._digests.email(email), key, stored, details)
 
         ip_hash = self._digests.address(command.address)
-        member = await self._create(await self._hashing.run(enrol), ip_hash)
+        member = await create(self._gate.members, uuid4().hex, await self._hashing.run(enrol), command.address)
         welcome = None if self._gate.needs_verified_email else admission(member, FirstFactor("registration"), ip_hash)
         return Registered(view(member), welcome, generated)
 
-    async def _create(self, enrolment: Enrolment, ip_hash: str | None) -> Member:
-        member_id, now = uuid4().hex, clock.now()
-        first = Fact(MemberRegistered(member_id, self._digests.name(enrolment.username), ip_hash), enrolment)
-        greeting = tickets.mail(
-            existing(evolve(None, first, now)), "verify_email", self._digests.new_token(member_id), now
+    async def register_with_codes(self, command: RegisterWithCodes) -> RegisteredWithCodes:
+        claimant = command.claimant
+        with Fields() as fields:
+            username = fields.check("username", claimant.name, valid_username)
+            email = fields.optional("email", command.email, valid_email)
+            password = fields.check("password", command.password, valid_password)
+        await self._gate.limits.spend("registrations", claimant.address)
+        codes = (
+            [backup_codes.generate(8).upper() for _ in range(10)] if command.with_totp else [backup_codes.generate()]
         )
-        try:
-            return existing(await self._gate.members.store.execute(MEMBER, member_id, lambda _: [first, *greeting]))
-        except ClaimsTaken as taken:
-            raise refusal_for(
-                taken, "mnemonic" if enrolment.key and enrolment.key.mnemonic_hmac else "publicKey"
-            ) from None
-
-
-def refusal_for(taken: ClaimsTaken, key_field: str) -> Refusal:
-    kinds = [claim.partition(":")[0] for claim in taken.claims]
-    if names := {kind: f"{kind.capitalize()} already taken" for kind in kinds if kind in ("username", "email")}:
-        return NameTaken(fields=names)
-    return MnemonicInUse(fields={key_field: MnemonicInUse.summary if key_field == "mnemonic" else "Key already in use"})
+        sealed, secret = await self._code_sets.seal(codes), pyotp.random_base32() if command.with_totp else None
+        member_id = uuid4().hex
+        enrolment = Enrolment(
+            made_up_username(member_id) if command.hide_username else username,
+            self._digests.email(email) if email else None,
+            None,
+            await self._hashing.new_password(password),
+            DetailChanges(site_language=self._languages.negotiate(command.accept_language)),
+        )
+        facts = [Fact(BackupCodesIssued(member_id, len(codes), vouched=True), sealed)]
+        if secret:
+            facts.append(Fact(TotpOffered(member_id), TotpSecret(secret)))
+        member = await create(self._gate.members, member_id, enrolment, claimant.audit_address, facts, name=username)
+        return RegisteredWithCodes(view(member), codes, offer_of(secret, username, self._issuer) if secret else None)

@@ -1,4 +1,5 @@
 import re
+from contextlib import suppress
 from functools import cache
 from importlib.resources import files
 
@@ -11,6 +12,7 @@ from keystead_shared.contracts.identity.member import DetailChanges
 
 # Control characters, line separators, and the overrides that make text read backwards.
 _NOT_TEXT = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
+_REST_OF_URL = r"""[^\s<>"'\\/][^\s<>"'\\]*"""
 
 
 def valid_changes(fields: Fields, changes: DetailChanges, languages: Languages) -> DetailChanges:
@@ -19,12 +21,24 @@ def valid_changes(fields: Fields, changes: DetailChanges, languages: Languages) 
         display_name=fields.optional("displayName", changes.display_name, _display_name),
         bio=fields.optional("bio", changes.bio, _bio),
         picture=fields.optional("picture", changes.picture, _picture),
+        first_name=fields.optional("firstName", changes.first_name, _personal_name),
+        last_name=fields.optional("lastName", changes.last_name, _personal_name),
+        phone=fields.optional("phone", changes.phone, _phone),
+        website=fields.optional("website", changes.website, _website),
         timezone=fields.optional("timezone", changes.timezone, _timezone),
         currency=fields.optional("currency", changes.currency, _currency),
         site_language=fields.optional("siteLanguage", changes.site_language, languages.valid),
         min_redundancy=fields.optional("minRedundancy", changes.min_redundancy, _redundancy),
         preferred_regions=fields.optional("preferredRegions", changes.preferred_regions, _regions),
     )
+
+
+def with_names(changes: DetailChanges, first_name: str | None, last_name: str | None) -> DetailChanges:
+    """A provider's names are taken where they fit the rule. One that does not is no reason to refuse a sign-in."""
+    for field, name in (("first_name", first_name), ("last_name", last_name)):
+        with suppress(Broken):
+            changes = replace(changes, **{field: _personal_name(name or "")})
+    return changes
 
 
 def one_line(text: str, what: str, longest: int) -> str:
@@ -44,8 +58,27 @@ def _bio(text: str) -> str:
 
 def _picture(text: str) -> str:
     url = one_line(text, "A picture's address", 2048)
-    if url and not re.fullmatch(r"""https://[^\s<>"'\\/][^\s<>"'\\]*""", url):
+    if url and not re.fullmatch(f"https://{_REST_OF_URL}", url):
         raise Broken("A picture is an https:// address, or empty for none")
+    return url
+
+
+def _personal_name(text: str) -> str:
+    if len(name := one_line(text, "A name", 50)) < 2:
+        raise Broken("A name has at least 2 characters")
+    return name
+
+
+def _phone(text: str) -> str:
+    if (number := re.sub(r"[ ().-]", "", text.strip())) and not re.fullmatch(r"\+?[0-9]{7,15}", number):
+        raise Broken("A phone number has 7 to 15 digits, after an optional +")
+    return number
+
+
+def _website(text: str) -> str:
+    url = one_line(text, "A website's address", 2048)
+    if url and not re.fullmatch(f"https?://{_REST_OF_URL}", url):
+        raise Broken("A website is an http:// or https:// address, or empty for none")
     return url
 
 

@@ -18,7 +18,7 @@ class Languages:
 
     @classmethod
     def read(cls, env: Environment) -> "Languages":
-        tags = env.items("KEYSTEAD_LANGUAGES", "en-US,en-GB,fr,es,de,zh-CN,ja,uk")
+        tags = env.items("KEYSTEAD_LANGUAGES", "en-US,en-GB,fr,es,de,zh-CN,ja,uk,fa,ar")
         if not tags or not all(re.fullmatch(_TAG, tag) for tag in tags):
             env.refuse("KEYSTEAD_LANGUAGES", "must be language tags such as en-US, separated by commas")
         return cls(tags)

@@ -13,7 +13,13 @@ _LONGEST_EMAIL = 254
 def valid_username(text: str) -> str:
     if not re.fullmatch("[A-Za-z0-9_-]{3,64}", username := text.strip()):
         raise Broken("A username is 3 to 64 ASCII letters, digits, `_` or `-`")
+    if re.fullmatch("member-[0-9a-f]{12}", username.lower()):
+        raise Broken("Names of this form are kept for members who have none")
     return username
+
+
+def made_up_username(member_id: str) -> str:
+    return f"member-{member_id[-12:]}"
 
 
 def valid_email(text: str) -> str:

@@ -7,6 +7,8 @@ from datetime import datetime
 
 import pyotp
 
+from keystead_shared.contracts.identity.account import TotpOffer
+
 _STEP_SECONDS = 30
 
 
@@ -21,3 +23,7 @@ def step_of(secret: str, text: str, now: datetime) -> int | None:
     code, present, generator = six_digits(text) or "", int(now.timestamp()) // _STEP_SECONDS, pyotp.HOTP(secret)
     steps = [step for step in (present, present - 1, present + 1) if hmac.compare_digest(generator.at(step), code)]
     return steps[0] if steps else None
+
+
+def offer_of(secret: str, username: str, issuer: str) -> TotpOffer:
+    return TotpOffer(secret, pyotp.TOTP(secret).provisioning_uri(username, issuer_name=issuer))

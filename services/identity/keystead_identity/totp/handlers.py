@@ -4,6 +4,7 @@ from keystead_identity.backup_codes.code_set import CodeSets
 from keystead_identity.gate import Gate, admitted
 from keystead_identity.state import Member, existing
 from keystead_identity.totp import decide
+from keystead_identity.totp.codes import offer_of
 from keystead_shared.contracts.identity.account import ConfirmTotp, DisableTotp, OfferTotp, TotpOffer
 from keystead_shared.contracts.identity.sign_in import GiveSecondFactor, Outcome
 
@@ -24,7 +25,7 @@ class Authenticators:
             change = await self._members.change(
                 proof.member_id, lambda member: decide.reset(member, attempt, proof, code, secret)
             )
-        return TotpOffer(secret, pyotp.TOTP(secret).provisioning_uri(change.member.username, issuer_name=self._issuer))
+        return offer_of(secret, change.member.username, self._issuer)
 
     async def confirm(self, command: ConfirmTotp) -> None:
         proof, attempt = command.proof, self._gate.attempt("totp", None)

@@ -5,7 +5,7 @@ from typing import Any
 
 from keystead_shared.contracts.command import Message
 from keystead_shared.contracts.identity.member import DetailChanges, Device, IdentityCommand, MemberView, Proof
-from keystead_shared.contracts.identity.sign_in import Outcome
+from keystead_shared.contracts.identity.sign_in import Answers, Outcome
 from keystead_shared.contracts.session import Cutoff
 from keystead_shared.crypto import WrappedKey
 
@@ -48,6 +48,12 @@ class ReadWrappedKey(IdentityCommand[WrappedKey], frozen=True):
 
 class IssueBackupCodes(IdentityCommand[list[str]], frozen=True):
     proof: Proof
+    count: int = 10
+
+
+class StoreAnswers(IdentityCommand[None], frozen=True):
+    proof: Proof
+    answers: Answers
 
 
 class BackupCodeSpent(Message, frozen=True):
@@ -95,6 +101,13 @@ class EnrolDevice(IdentityCommand[Device], frozen=True):
 
     proof: Proof
     public_key: bytes
+    name: str
+
+
+class EnrolPasskey(IdentityCommand[Device], frozen=True):
+    proof: Proof
+    challenge: str
+    credential: dict[str, Any]
     name: str
 
 

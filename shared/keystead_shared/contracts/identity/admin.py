@@ -64,3 +64,8 @@ class SetStorage(Action, frozen=True):
 
 class Erase(Action, frozen=True):
     pass
+
+
+class ForgiveAppDevice(IdentityCommand[None], frozen=True):
+    device_id: str
+    actor: str

@@ -26,6 +26,10 @@ class Details(Message, frozen=True):
     auto_replication: bool = True
     min_redundancy: int = 3
     preferred_regions: tuple[str, ...] = ()
+    first_name: str = ""
+    last_name: str = ""
+    phone: str = ""
+    website: str = ""
 
 
 class DetailChanges(Message, frozen=True, omit_defaults=True):
@@ -42,6 +46,10 @@ class DetailChanges(Message, frozen=True, omit_defaults=True):
     auto_replication: bool | None = None
     min_redundancy: int | None = None
     preferred_regions: tuple[str, ...] | None = None
+    first_name: str | None = None
+    last_name: str | None = None
+    phone: str | None = None
+    website: str | None = None
 
 
 class Role(Message, frozen=True):
@@ -51,16 +59,20 @@ class Role(Message, frozen=True):
 
 
 class Device(Message, frozen=True):
+    """A device key, or with a `credential_id` a passkey, whose public key is in COSE form."""
+
     id: str
     name: str
     public_key: bytes
     enrolled_at: datetime
+    credential_id: bytes | None = None
+    sign_count: int = 0
 
 
 class MemberView(Message, frozen=True):
     id: str
     username: str
-    email: str
+    email: str | None
     email_verified: bool
     public_key: bytes | None
     type: str
@@ -71,6 +83,9 @@ class MemberView(Message, frozen=True):
     storage_used: int
     backup_code_count: int
     totp_enabled: bool
+    totp_offered: bool
+    providers: tuple[str, ...]
+    referral_code: str
     locked_until: dict[str, datetime]
     devices: tuple[Device, ...]
     created_at: datetime

@@ -1,15 +1,25 @@
 """For those who are not signed in."""
 
+from typing import Any
+
 from keystead_shared.contracts.command import Message
 from keystead_shared.contracts.identity.member import DetailChanges, IdentityCommand, MemberView, Proof
 from keystead_shared.contracts.session import Admission, Cutoff
 
 
 class Claimant(Message, frozen=True):
-    """Whom someone says they are, by username or email address, and the address they call from."""
+    """Whom someone says they are, by username or email address, and the address they call from.
+
+    `reported_address` is one that the caller states. It is hashed for the audit log, and no limit looks at it.
+    """
 
     name: str
     address: str | None
+    reported_address: str | None = None
+
+    @property
+    def audit_address(self) -> str | None:
+        return self.reported_address or self.address
 
 
 class Admitted(Message, frozen=True, tag=True):
@@ -24,6 +34,7 @@ class Pending(Message, frozen=True, tag=True):
     """One factor held. `token` is good for `GiveSecondFactor` and nothing else."""
 
     token: str
+    cutoff: Cutoff | None = None
 
 
 Outcome = Admitted | Pending
@@ -52,6 +63,7 @@ class LogInWithPassword(IdentityCommand[Outcome], frozen=True):
     claimant: Claimant
     password: str
     captcha: str | None = None
+    needs_verified_email: bool = False
 
 
 class CheckSignature(IdentityCommand[Proof], frozen=True):
@@ -78,10 +90,18 @@ class RecoverWithMnemonic(IdentityCommand[Outcome], frozen=True):
     new_password: str | None
 
 
+class Answers(Message, frozen=True):
+    """To security questions. Without `questions`, they are in the order in which they were stored."""
+
+    questions: tuple[int, ...] | None
+    answers: tuple[str, ...]
+
+
 class LogInWithBackupCode(IdentityCommand[Outcome], frozen=True):
     claimant: Claimant
     code: str
     new_password: str | None
+    answers: Answers | None = None
 
 
 class GiveSecondFactor(IdentityCommand[Outcome], frozen=True):
@@ -100,9 +120,10 @@ class RequestMail(IdentityCommand[None], frozen=True):
 
 
 class ConfirmEmail(IdentityCommand[str], frozen=True):
-    """Returns the member's id."""
+    """Returns the member's id. With `repeatable`, the token is not spent, and cannot change an address."""
 
     token: str
+    repeatable: bool = False
 
 
 class LogInWithMail(IdentityCommand[Outcome], frozen=True):
@@ -124,3 +145,35 @@ class ResetPassword(IdentityCommand[PasswordWasReset], frozen=True):
     code: str | None
     new_password: str
     mnemonic: str | None
+
+
+class PasskeyProof(Message, frozen=True):
+    proof: Proof
+    sign_count: int
+    user_verified: bool
+
+
+class PasskeyOptions(IdentityCommand[dict[str, Any]], frozen=True):
+    """For `navigator.credentials`: to sign in, or with a `member_id` to make a passkey."""
+
+    challenge: str
+    member_id: str | None
+
+
+class CheckPasskey(IdentityCommand[PasskeyProof], frozen=True):
+    """Like `CheckSignature`, it admits no one."""
+
+    challenge: str
+    assertion: dict[str, Any]
+    address: str | None
+
+
+class LogInWithPasskey(IdentityCommand[Outcome], frozen=True):
+    checked: PasskeyProof
+    address: str | None
+
+
+class CheckApp(IdentityCommand[None], frozen=True):
+    signature: str
+    device_id: str
+    address: str | None

@@ -1,0 +1,46 @@
+"""A WebAuthn challenge is one of the challenge service's, so it expires and is spent like any other."""
+
+import base64
+from typing import Any
+
+import msgspec
+
+from keystead_gateway.backend import Backend
+from keystead_gateway.flows import sign_in
+from keystead_shared.contracts.challenge import CheckChallenge, IssueChallenge, SpendChallenge
+from keystead_shared.contracts.identity.account import EnrolPasskey
+from keystead_shared.contracts.identity.member import Device, Proof
+from keystead_shared.contracts.identity.sign_in import CheckPasskey, Claimant, LogInWithPasskey, PasskeyOptions, Pending
+from keystead_shared.contracts.refusals import InvalidInput
+
+
+async def options(backend: Backend, member_id: str | None) -> dict[str, Any]:
+    return await backend.ask(PasskeyOptions((await backend.ask(IssueChallenge())).challenge, member_id))
+
+
+async def enrol(backend: Backend, proof: Proof, credential: dict[str, Any], name: str) -> Device:
+    challenge = _signed_challenge("credential", credential)
+    await backend.ask(SpendChallenge(challenge, proof.member_id))
+    return await backend.ask(EnrolPasskey(proof, challenge, credential, name))
+
+
+async def log_in(
+    backend: Backend, assertion: dict[str, Any], address: str | None, user_agent: str
+) -> sign_in.SignedIn | Pending:
+    challenge = _signed_challenge("assertion", assertion)
+    async with sign_in.noting_refused_challenge(backend, Claimant("", address)):
+        await backend.ask(CheckChallenge(challenge))
+        checked = await backend.ask(CheckPasskey(challenge, assertion, address))
+        await backend.ask(SpendChallenge(challenge, checked.proof.member_id))
+    return await sign_in.by(backend, LogInWithPasskey(checked, address), user_agent)
+
+
+def _signed_challenge(field: str, credential: dict[str, Any]) -> str:
+    """In hex. It is taken from what the authenticator signed, whatever the request says beside it."""
+    try:
+        client_data = msgspec.json.decode(base64.urlsafe_b64decode(credential["response"]["clientDataJSON"] + "=="))
+        return base64.urlsafe_b64decode(client_data["challenge"] + "==").hex()
+    except (KeyError, TypeError, ValueError, RecursionError, msgspec.DecodeError):
+        raise InvalidInput(
+            fields={field: f"{field}.response.clientDataJSON must be the browser's, in base64url"}
+        ) from None

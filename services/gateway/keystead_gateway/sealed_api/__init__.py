@@ -1,0 +1,1 @@
+"""`/api/register` and its siblings, whose bodies are libsodium sealed boxes."""

@@ -1,0 +1,1 @@
+"""`/auth`: usernames, opaque session tokens and TOTP."""

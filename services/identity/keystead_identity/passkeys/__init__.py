@@ -1,0 +1,1 @@
+"""WebAuthn: one factor, or two when the authenticator verified its user."""

@@ -1,0 +1,1 @@
+"""Signing in on the word of Google or Telegram (one factor)."""

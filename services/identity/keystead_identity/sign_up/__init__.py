@@ -1,0 +1,1 @@
+"""Registration that waits for a mailed code before it makes a member."""
