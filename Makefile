@@ -4,7 +4,7 @@ BIN := .venv/bin
 UV := $(or $(shell command -v uv),.tools/bin/uv)
 COMPILE := $(UV) pip compile --quiet --universal --python-version 3.11 --generate-hashes --no-header pyproject.toml
 
-.PHONY: run cluster install test lint lock schemas
+.PHONY: run cluster install test lint bench lock schemas
 
 run: install
 	@exec $(BIN)/keystead up $(ARGS)
@@ -22,6 +22,9 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+bench: .venv/installed-dev
+	$(BIN)/python -m bench.import_memory
 
 schemas: install
 	$(BIN)/python tools/write_event_schemas.py

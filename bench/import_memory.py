@@ -1,4 +1,4 @@
-"""Peak memory of `keystead import` for 10,000 members and for 100,000: `python -m bench.import_memory`."""
+"""Peak memory of `keystead import` for 10,000 members and for 100,000."""
 
 import os
 import subprocess

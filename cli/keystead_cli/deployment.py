@@ -22,7 +22,7 @@ async def settings_of(data: Path | None) -> AsyncIterator[Environment]:
         yield Environment(os.environ)
         return
     folder = DataFolder(data or DEFAULT_FOLDER)
-    if not os.path.isdir(folder.path / "secrets"):  # noqa: PTH112, ASYNC240
+    if not os.path.isdir(folder.path / "secrets"):  # noqa: PTH112
         raise SetupError(f"{folder.path} is not a Keystead data folder that you can read. Name one with --data.")
     async with AsyncExitStack() as stack:
         try:

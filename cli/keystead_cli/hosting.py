@@ -80,7 +80,7 @@ async def listening(app: Any, host: str, port: int) -> AsyncIterator[Any]:
     )
     serving = asyncio.create_task(server.serve())
     try:
-        while not serving.done() and not await _accepts(host, port):  # noqa: ASYNC110
+        while not serving.done() and not await _accepts(host, port):
             await asyncio.sleep(0.01)
         yield asyncio.shield(serving)
     finally:

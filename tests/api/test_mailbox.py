@@ -56,6 +56,13 @@ def test_a_mailbox_cannot_be_flooded_nor_its_link_voided(system, member):
     ok(reset(system.api, token))
 
 
+def test_a_thief_with_a_token_cannot_void_the_owners_reset_link(system):
+    member = system.verified_member()
+    token = reset_token(system, member)
+    ok(system.api.call("DELETE", "sessions", token=member.token))
+    ok(reset(system.api, token))
+
+
 def test_a_mailed_link_signs_in_once_and_a_signature_must_be_the_members(system, member):
     api = system.api
     ok(api.post("request-email-login", {"username": member.username}))

@@ -27,6 +27,11 @@ def test_login_refusals(system, admin, auth):
     assert [auth.login(user["email"], NEW).status_code for _ in range(5)] == [401] * 4 + [423]
     ok(system.api.post(f"/api/admin/members/{user['_id']}/ban", token=admin.token))
     failed(auth("refresh-token", {"refreshToken": refresh_token}), 403)
+    for action in ("unban", "unlock"):
+        ok(system.api.post(f"/api/admin/members/{user['_id']}/{action}", token=admin.token))
+    tokens = ok(auth.login(user["email"]))["data"]["tokens"]
+    ok(auth("logout", token=tokens["accessToken"]))
+    failed(auth("refresh-token", {"refreshToken": tokens["refreshToken"]}), 401)
 
 
 def test_the_second_factor_comes_with_the_password(api, auth):

@@ -1,5 +1,7 @@
+import json
 import secrets
 import signal
+import socket
 import stat
 
 import psutil
@@ -117,3 +119,18 @@ def test_serve_asks_for_migrate_and_migrate_can_run_twice(database_url):
     fails_with(keystead("serve", "ledger", env=ledger), "keystead migrate")
     assert [keystead("migrate", env=env).returncode for _ in range(2)] == [0, 0]
     fails_with(keystead("migrate", env={"KEYSTEAD_DATABASE_URL": f"{database_url}_none"}), "does not exist")
+
+
+def test_a_request_in_flight_is_answered_before_a_process_stops(cluster):
+    member = cluster.api.register()
+    with cluster.replica("gateway") as (url, process):
+        body = json.dumps({"username": member.username, "password": member.password}).encode()
+        head = "POST /api/user/login HTTP/1.1\r\nHost: x\r\n"
+        head += f"Expect: 100-continue\r\nContent-Length: {len(body)}\r\n\r\n"
+        with socket.create_connection(("127.0.0.1", int(url.rpartition(":")[2])), timeout=30) as connection:
+            connection.sendall(head.encode())
+            assert connection.recv(1024).startswith(b"HTTP/1.1 100")
+            process.terminate()
+            eventually(lambda: not is_ready(url))
+            connection.sendall(body)
+            assert connection.recv(1024).startswith(b"HTTP/1.1 200")

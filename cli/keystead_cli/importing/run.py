@@ -35,7 +35,7 @@ async def import_file(path: Path, data: Path | None, dry_run: bool, encoding: st
             importer = Importer(await open_members(database), languages.negotiate(""), dry_run)
             with closing(importer), path.open("rb") as file:
                 try:
-                    with progress_bar("Reading (bytes)", path.stat().st_size) as advance:  # noqa: ASYNC240
+                    with progress_bar("Reading (bytes)", path.stat().st_size) as advance:
                         await _feed(importer, file, encoding, counts, advance)
                 except BadFile as error:
                     raise SetupError(

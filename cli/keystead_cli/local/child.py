@@ -55,7 +55,7 @@ class Child:
             await self._before_start()
         with self._log.open("ab") as output:
             # In a session of its own, Ctrl-C reaches only us, and we stop the children in order.
-            self._process = subprocess.Popen(  # noqa: ASYNC220
+            self._process = subprocess.Popen(
                 self._command,
                 stdin=subprocess.DEVNULL,
                 stdout=output,

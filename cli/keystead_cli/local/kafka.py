@@ -57,8 +57,6 @@ class LocalKafka:
             f"--cluster-id={cluster_id}",
             "--config=server.properties",
         ]
-        result = subprocess.run(  # noqa: ASYNC221
-            [*self._java, *arguments], cwd=self._home, capture_output=True, text=True, timeout=120
-        )
+        result = subprocess.run([*self._java, *arguments], cwd=self._home, capture_output=True, text=True, timeout=120)
         if result.returncode:
             raise SetupError(f"Kafka could not be set up in {self._home}:\n{result.stdout}{result.stderr}")

@@ -157,7 +157,8 @@ def _standing(member: Member, fact: Fact, time: datetime) -> Member | None:
         case events.StorageSet(quota=quota, used=used), _:
             return replace(member, storage_quota=quota, storage_used=used, updated_at=time)
         case events.SignedOut(epoch=epoch), _:
-            return _at_epoch(member, epoch)
+            # A token is enough to do this, so it must not void the link with which the owner would end that token.
+            return _at_epoch(member, epoch, sparing="reset")
         case events.MemberBanned(epoch=epoch), _:
             return replace(_at_epoch(member, epoch), banned=True, updated_at=time)
         case events.MemberUnbanned(), _:
@@ -165,9 +166,9 @@ def _standing(member: Member, fact: Fact, time: datetime) -> Member | None:
     return None
 
 
-def _at_epoch(member: Member, epoch: int) -> Member:
+def _at_epoch(member: Member, epoch: int, sparing: str = "") -> Member:
     """Whatever was begun under the old credentials ends with them. Verifying an address needs none."""
-    tickets = tuple(ticket for ticket in member.tickets if ticket.purpose == "verify_email")
+    tickets = tuple(ticket for ticket in member.tickets if ticket.purpose in ("verify_email", sparing))
     return replace(member, epoch=epoch, tickets=tickets, offered_totp=None)
 
 

@@ -71,11 +71,7 @@ class Sessions:
         (session_id, generation), now = self._tokens.read_refresh_token(command.refresh_token), clock.now()
         found = await self._store.load(SESSION, session_id)
         floors, expires_at = await self._floors([found] if found else []), self._tokens.session_expiry(now)
-        if (
-            found
-            and not is_live(found, floors, now)
-            and any(floor and floor.cause == "ban" for floor in floors.values())
-        ):
+        if found and (floor := floors[found.member_id]) and floor.cause == "ban" and found.epoch < floor.epoch:
             raise Banned("The session was ended by a ban")
         async with self._store.database.transaction() as transaction:
             session = await self._store.execute(

@@ -12,7 +12,7 @@ from keystead_shared.service import Service
 log = logging.getLogger(__name__)
 R = TypeVar("R")
 
-_DATABASE_FAULTS = (TimeoutError, exc.TimeoutError, exc.OperationalError, exc.InterfaceError)
+_DATABASE_FAULTS = (TimeoutError, exc.TimeoutError, exc.OperationalError, exc.InterfaceError, exc.InternalError)
 
 
 class DirectServices:
