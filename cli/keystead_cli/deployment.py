@@ -2,6 +2,7 @@
 
 import json
 import os
+import sys
 from collections.abc import AsyncIterator, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager
 from pathlib import Path
@@ -15,13 +16,16 @@ from keystead_shared.settings import Environment, SetupError
 DEFAULT_FOLDER = Path(".keystead")
 
 
+def folder_of(data: Path | None) -> DataFolder | None:
+    return None if data is None and is_set(os.environ, "KEYSTEAD_DATABASE_URL") else DataFolder(data or DEFAULT_FOLDER)
+
+
 @asynccontextmanager
 async def settings_of(data: Path | None) -> AsyncIterator[Environment]:
     """For a folder whose system is not running, PostgreSQL is started for as long as this lasts."""
-    if data is None and is_set(os.environ, "KEYSTEAD_DATABASE_URL"):
+    if (folder := folder_of(data)) is None:
         yield Environment(os.environ)
         return
-    folder = DataFolder(data or DEFAULT_FOLDER)
     if not os.path.isdir(folder.path / "secrets"):  # noqa: PTH112
         raise SetupError(f"{folder.path} is not a Keystead data folder that you can read. Name one with --data.")
     async with AsyncExitStack() as stack:
@@ -33,6 +37,10 @@ async def settings_of(data: Path | None) -> AsyncIterator[Environment]:
             found = json.loads(folder.settings_file.read_text())
         else:
             folder.settings_file.unlink(missing_ok=True)
+            print(
+                "This system is stopped. Events that have not reached the audit log will at its next start.",
+                file=sys.stderr,
+            )
             found = {f"{file.name}_FILE": str(file) for file in (folder.path / "secrets").iterdir()}
             found = {name: file for name, file in found.items() if not is_set(os.environ, name.removesuffix("_FILE"))}
             if (folder.path / "postgres").exists():

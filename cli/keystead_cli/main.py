@@ -25,6 +25,8 @@ class _Commands(click.Group):
             return super().invoke(ctx)
         except SetupError as error:
             raise click.ClickException(str(error)) from None
+        except UnicodeEncodeError:
+            raise click.ClickException("An argument or a setting is not valid UTF-8") from None
         except Refusal as refusal:
             raise click.ClickException(refusal.detail) from None
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from keystead_cli.deployment import services_of
+from keystead_cli.deployment import folder_of, services_of
 from keystead_cli.progress import progress_bar
 from keystead_shared.database import Database
 from keystead_shared.eventstore.rebuild import rebuild
@@ -21,6 +21,10 @@ async def rewrap_service(name: str, data: Path | None) -> int:
     async with services_of(data, [name]) as services:
         if (store := services[name].store) is None or store.vault is None:
             raise SetupError(f"{name} has no master key")
+        if (folder := folder_of(data)) and folder.secrets_changed_since_start():
+            raise SetupError(
+                "The secrets changed after this system started. Restart it first, or it cannot read the keys."
+            )
         with progress_bar("Wrapping", await _count(store.database, "keys")) as advance:
             return await store.vault.rewrap(store.database, advance)
 

@@ -108,6 +108,8 @@ def test_a_bad_write_is_named_and_changes_nothing(api, till, member):
         '"1e-999999999"',
         "1e9",
         '"ten"',
+        '"1_0"',
+        '"١"',
         "true",
         "null",
     ]

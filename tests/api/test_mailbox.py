@@ -164,9 +164,9 @@ def test_a_taken_address_shows_as_taken_only_to_its_reader(system, member):
     assert bad_fields(system.api.post("verify-email", {"token": token})).keys() == {"email"}
 
 
-def test_recovery_removes_what_a_thief_with_a_token_planted(system, member):
+def test_recovery_removes_what_a_thief_planted(system, member):
     api = system.api
-    codes, (device, _) = api.backup_codes(member), api.enrol(member)
+    codes, (device, _) = api.backup_codes(member, password=member.password), api.enrol(member)
     for subject in ("New backup codes", "device key was added"):
         assert system.mailbox(member.email).text(subject)
     ok(api.post("recover", {"email": member.email, "mnemonic": member.mnemonic}))

@@ -80,7 +80,8 @@ def test_turning_it_off_takes_a_code_or_a_backup_code(system, member):
     codes, authenticator = api.backup_codes(member), api.enable_totp(member)
     assert bad_fields(api.post("totp/disable", {"password": member.password}, member.token)).keys() == {"code"}
     refused(api.post("totp/disable", {"code": authenticator.wrong_code()}, member.token), 401)
-    ok(api.post("totp/disable", {"code": codes[0]}, member.token))
+    refused(api.post("totp/disable", {"code": codes[0]}, member.token), 400)  # A token alone made it.
+    ok(api.post("totp/disable", {"code": codes[0], "password": member.password}, member.token))
     assert api.login(member)
     refused(api.post("totp/disable", {"code": codes[1]}, member.token), 409)
     assert system.mailbox(member.email).text("Two-factor sign-in is off")
@@ -95,3 +96,15 @@ def test_a_stolen_token_cannot_make_codes_and_use_them_to_shed_the_second_factor
     refused(api.post("totp/verify", {"code": codes[1]}, taken["pendingTotpToken"]), 400)
     refused(api.try_login(member, "Thief's own 1"), 401)
     ok(api.post("totp/disable", {"code": api.backup_codes(member, mnemonic=member.mnemonic)[0]}, member.token))
+
+
+def test_a_stolen_token_cannot_hold_off_a_recovery_by_phrase(api, member):
+    authenticator = api.enable_totp(member)
+    token = ok(api.post("recover", {"email": member.email, "mnemonic": member.mnemonic}))["pendingTotpToken"]
+    ok(api.call("DELETE", "sessions", token=member.token))
+    guesses = [
+        api.post("totp/disable", {"code": authenticator.wrong_code()}, member.token).status_code for _ in range(6)
+    ]
+    assert guesses == [401] * 5 + [423]
+    ok(api.post("totp/verify", {"code": authenticator.code()}, token))
+    assert not api.accepts(member.token)

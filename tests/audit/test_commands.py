@@ -1,4 +1,5 @@
 import json
+import os
 import re
 import subprocess
 import sys
@@ -6,6 +7,7 @@ from uuid import uuid4
 
 from tests.support.api import ok
 from tests.support.kafka import read_topic
+from tests.support.provider import provider
 from tests.support.system import KEYSTEAD, ROOT, System, environment, fails_with, keystead, succeeds
 from tests.support.waiting import eventually
 
@@ -37,7 +39,12 @@ def test_commands_say_what_is_wrong(embedded, tmp_path):
     fails_with(embedded.cli("audit", "export", "--out", tmp_path / "no/folder"), "Cannot write")
     fails_with(embedded.cli("admin", "grant", "nobody-at-all", "admin"), "No member")
     fails_with(embedded.cli("admin", "grant", embedded.admin.username, "king"), "admin, auditor")
+    fails_with(embedded.cli("admin", "show", "\udcff"), "UTF-8")
+    with provider(lambda _: (200, {"hello": "world"}, {})) as url:
+        fails_with(keystead("audit", "checkpoint", "--url", url, "--token", token), "No Keystead gateway")
     assert list(tmp_path.iterdir()) == []
+    os.mkfifo(out)
+    fails_with(embedded.cli("audit", "export", "--out", out), "ordinary file")
 
 
 def test_tail_prints_new_events_as_they_come(embedded):

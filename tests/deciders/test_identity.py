@@ -78,7 +78,7 @@ class Credentials(RuleBasedStateMachine):
         done = self.apply(recover(self.member, Attempt("mnemonic", self.now), key, new and Password(new, None)))
         assert done == (key == b"key")
         if done:
-            self.password, self.changes = new or self.password, self.changes + 1
+            self.password, self.changes, self.unspent = new or self.password, self.changes + 1, set()
 
     @rule()
     def issue_codes(self):

@@ -66,9 +66,11 @@ def test_a_resent_code_replaces_the_last_and_neither_mail_nor_guesses_are_endles
 
 
 def test_a_stranger_who_applies_with_the_same_address_cannot_plant_a_password(auth):
-    email, _ = auth.begin(password=PASSWORD)
-    _, planted = auth.begin(email, 2, password="A stranger's own")
-    failed(auth("verify-email-code", {"email": email, "code": planted}), 400)
+    email, planted = auth.begin(password="A stranger's own")
+    for code in (planted, auth.begin(email, 2, password=PASSWORD)[1]):
+        failed(auth("verify-email-code", {"email": email, "code": code}), 400)
+    for _ in range(5):  # Nor do wrong codes of another kind stand in the way.
+        failed(auth("reset-password-with-code", {"email": email, "code": "123456", "password": PASSWORD}), 400)
     ok(auth("verify-email-code", {"email": email, "code": planted, "password": PASSWORD}))
     failed(auth.login(email, "A stranger's own"), 401)
     email, _ = auth.begin(password=PASSWORD)

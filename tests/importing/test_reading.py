@@ -119,6 +119,12 @@ def test_a_row_that_cannot_be_read_is_named_by_line_and_cause(data, cause):
     assert cause in unreadable.cause
 
 
+def test_a_table_of_keys_needs_no_column_of_hashes():
+    assert read("username,email,public_key\nann,ann@example.com,02ab") == [
+        Row(2, "ann", "ann@example.com", public_key="02ab")
+    ]
+
+
 def test_a_legacy_code_page_is_read_when_it_is_named():
     assert read(f"{HEADER}ann,ann@bücher.example,x".encode("cp1252"), "cp1252")[0].email == "ann@bücher.example"
 

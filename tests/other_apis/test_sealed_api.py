@@ -57,11 +57,12 @@ def test_the_second_factor_comes_inside_the_box(api, client, account):
     authenticator = api.enable_totp(Member(account["uuid"], "", "", "", "", account["token"]))
     login = {"username": account["username"], "password": PASSWORD}
     assert api.accepts(client.ask("login", **login, totpCode=authenticator.code())["token"])
-    forgotten = client.ask(
-        "forgot-password", username=account["username"], backupKey=account["backupKey"], newPassword=NEW
-    )
-    assert forgotten.keys() == {"message", "pendingTotpToken"}
+    request = {"username": account["username"], "backupKey": account["backupKey"], "newPassword": NEW}
+    assert client.ask("forgot-password", **request).keys() == {"message", "pendingTotpToken"}
     ok(client.post("login", **login | {"password": NEW}), 401)
+    second_try = client.ask("forgot-password", **request)["pendingTotpToken"]
+    ok(api.post("totp/verify", {"code": authenticator.code()}, second_try))
+    ok(client.post("forgot-password", **request), 401)
 
 
 def test_the_backup_key_resets_the_password_once_and_is_replaced(api, client, account):
@@ -119,3 +120,9 @@ def test_getapi_answers_a_known_app_and_bans_a_device_at_the_third_warning(api, 
     assert ok(api.post("/api/getapi", known), 403) == {"error": "This device is banned."}
     ok(api.post("/api/admin/app-devices/unban", {"deviceId": known["deviceId"]}, admin.token))
     assert server_key() == client.server_key
+
+
+def test_a_recovery_by_phrase_clears_answers_that_a_thief_may_have_stored(api, client, member):
+    ok(client.post("store-user-questions", member.token, uuid=member.id, selectedQuestions=[1], answers=["planted"]))
+    member.token = ok(api.post("recover", {"email": member.email, "mnemonic": member.mnemonic}))["token"]
+    ok(api.post("backup-code", {"email": member.email, "code": api.backup_codes(member)[0]}))

@@ -122,3 +122,10 @@ def test_a_reset_ends_the_sessions_keeps_the_second_factor_and_is_audited(system
     )
     assert (audited["AUTH_LOGIN"]["mfa_used"], audited["AUTH_MFA_SETUP"]["mfa_method"]) == (True, "TOTP")
     assert audited["AUTH_PASSWORD_RESET"]["sessions_invalidated"] == 1
+
+
+def test_a_pending_secret_outlasts_a_change_of_password(api, auth, account):
+    token = ok(login(auth, account))["session_token"]
+    ok(api.post("change-password", {"currentPassword": PASSWORD, "newPassword": NEW}, token))
+    ok(login(auth, account, password=NEW, totp_code=Authenticator(account["totp_secret"]).code()))
+    assert ok(login(auth, account, password=NEW))["requires_mfa"] is True

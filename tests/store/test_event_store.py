@@ -73,6 +73,17 @@ async def test_the_wrong_master_key_is_named(database):
         await Vault("THE_KEY", "wrong").service_key(database, "purpose")
 
 
+async def test_one_key_left_under_a_dropped_master_key_stops_the_start(store, database):
+    rotating = Vault("KEY", "a new key", "a master key")
+    await rotating.service_key(database, "purpose")
+    await store.execute(NOTEBOOK, "1", note("by a replica that has not switched"))
+    with pytest.raises(SetupError, match="KEY_ALTERNATES"):
+        await Vault("KEY", "a new key").service_key(database, "purpose")
+    assert await rotating.rewrap(database, lambda _: None) == 1
+    await Vault("KEY", "a new key").service_key(database, "purpose")
+    assert await EventStore(database, [NOTEBOOK], Vault("KEY", "a new key")).load(NOTEBOOK, "1")
+
+
 async def test_a_schema_from_a_newer_release_is_refused(database):
     await migrate(database, "keystead_session")
     await require_current(database, "keystead_session")

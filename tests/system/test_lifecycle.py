@@ -51,10 +51,16 @@ def test_everything_acknowledged_survives_kill_9(tmp_path):
         postgres.kill()
         eventually(lambda: not is_alive(postgres) and system.api.try_login(members[0]).status_code == 200)
         system.settle()
+        (system.data / "secrets/JWT_SECRET").rename(tmp_path / "moved")
+        fails_with(system.cli("rewrap", "identity"), "Restart it first")
         children = family(system)
         system.process.send_signal(signal.SIGINT)
         assert system.process.wait(60) == 0
         assert not any(map(is_alive, children))
+    fails_with(keystead("up", "--data", system.data, "--port", system.port), "JWT_SECRET is missing")
+    (tmp_path / "moved").rename(system.data / "secrets/JWT_SECRET")
+    assert "is stopped" in system.cli("admin", "grant", members[0].id, "auditor").stderr
+    assert "Faults: 0" in system.cli("audit", "reconcile", "--wait", "0").stdout
     wrong_key = {"MNEMONIC_ENCRYPTION_KEY": secrets.token_hex(32)}
     fails_with(keystead("up", "--data", system.data, "--port", system.port, env=wrong_key), "MNEMONIC_ENCRYPTION_KEY")
 

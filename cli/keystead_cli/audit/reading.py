@@ -18,6 +18,9 @@ async def latest_checkpoint(where: Where) -> Checkpoint:
 
 async def export(where: Where, out: Path) -> Checkpoint:
     """Writes the log as it is. One that would not verify is evidence too."""
+    if (out.exists() and not out.is_file()) or not out.parent.is_dir():
+        raise SetupError(f"Cannot write {out}: --out must name an ordinary file, in a folder that exists")
+    out = out.resolve()
     draft = out.with_name(f"{out.name}.partial")
     async with open_log(where) as log:
         checkpoint = await log.checkpoint()

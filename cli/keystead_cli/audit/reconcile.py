@@ -50,6 +50,12 @@ async def _from_store(env: Environment, service: str) -> Batches:
     database = read_database(env, service)
     try:
         async for rows in stored_events(database):
-            yield [(f"{service} {row.stream} version {row.version}", row.record) for row in rows]
+            streams = [row.stream for row in rows]
+            queued = await database.run(
+                "SELECT stream, version FROM outbox WHERE stream = ANY(:streams)", streams=streams
+            )
+            on_their_way = set(map(tuple, queued))
+            published = [row for row in rows if (row.stream, row.version) not in on_their_way]
+            yield [(f"{service} {row.stream} version {row.version}", row.record) for row in published]
     finally:
         await database.close()

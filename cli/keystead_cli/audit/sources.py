@@ -3,7 +3,7 @@
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from pathlib import Path
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol, TypeVar
 
 import aiohttp
 import msgspec
@@ -16,6 +16,8 @@ from keystead_shared.database import read_database
 from keystead_shared.rpc.direct import DirectServices
 from keystead_shared.service import Service
 from keystead_shared.settings import Environment, SetupError
+
+T = TypeVar("T")
 
 PAGE = 1000
 
@@ -43,30 +45,40 @@ class _FromDatabase:
         return await self._ask(ReadEntries(PAGE, after))
 
 
+class _ShownEntry(Entry, frozen=True, forbid_unknown_fields=False):
+    pass
+
+
+class _Page(msgspec.Struct):
+    events: list[_ShownEntry]
+
+
+class _Failure(msgspec.Struct):
+    error: str
+
+
 class _FromGateway:
     def __init__(self, http: aiohttp.ClientSession, url: str) -> None:
         self._http = http
         self._url = url.rstrip("/")
 
     async def checkpoint(self) -> Checkpoint:
-        return msgspec.convert(await self._get("checkpoint"), Checkpoint)
+        return await self._get("checkpoint", Checkpoint)
 
     async def entries(self, after: int) -> list[Entry]:
-        page = await self._get(f"events?cursor={after}&limit={PAGE}")
-        known = Entry.__struct_encode_fields__
-        return msgspec.convert(
-            [{name: each[name] for name in known if name in each} for each in page["events"]], list[Entry]
-        )
+        page = await self._get(f"events?cursor={after}&limit={PAGE}", _Page)
+        return list(page.events)
 
-    async def _get(self, path: str) -> Any:
+    async def _get(self, path: str, shape: type[T]) -> T:
         try:
             async with self._http.get(f"{self._url}/api/audit/{path}") as response:
-                body = await response.json()
-        except (aiohttp.ClientError, TimeoutError, ValueError) as error:
+                body = await response.read()
+            if response.status == 200:
+                return msgspec.json.decode(body, type=shape)
+            cause = msgspec.json.decode(body, type=_Failure).error
+        except (aiohttp.ClientError, TimeoutError, ValueError, msgspec.DecodeError) as error:
             raise SetupError(f"No Keystead gateway answers at {self._url}: {type(error).__name__}") from None
-        if response.status != 200:
-            raise SetupError(f"The gateway answered {response.status}: {body.get('error')!a}")
-        return body
+        raise SetupError(f"The gateway answered {response.status}: {cause!a}")
 
 
 @asynccontextmanager

@@ -41,7 +41,7 @@ def _find_header(text: TextIO) -> tuple[int, str, list[str]]:
         for separator in ",;\t|":
             headings = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
             columns = [column for heading in headings if (column := column_of(heading))]
-            if all(name in columns for name in _NEEDED):
+            if {"username", "email"} <= set(columns) and {"password_hash", "public_key"} & set(columns):
                 if twice := sorted({column for column in columns if columns.count(column) > 1}):
                     raise BadFile(f"line {number}: the header has {', '.join(twice)} twice")
                 return number, separator, headings

@@ -37,16 +37,28 @@ class DataFolder:
                 fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
                 raise FolderInUse(
-                    f"Keystead is already running on the data folder {self.path}. Stop it, or use another --data."
+                    f"Keystead is already running on the data folder {self.path}, or a command is using it. "
+                    "Stop that, or use another --data."
                 ) from None
             yield
 
     def secret_file(self, name: str) -> Path:
-        """Made on first use."""
-        file = self.part("secrets") / name
+        """Made on first use, and never a second time: a new one would sign everyone out, or open nothing."""
+        file, record = self.part("secrets") / name, self.path / "secrets-made"
         if not file.exists():
+            made = record.read_text().split() if record.exists() else []
+            if name in made:
+                raise SetupError(f"{file} is missing. Put it back, or to start afresh with another, write one there.")
             write_private(file, secrets.token_hex(32) + "\n")
+            write_private(record, "\n".join([*made, name, ""]))
         return file
+
+    def secrets_changed_since_start(self) -> bool:
+        """Whether a running system may hold other secrets than the folder now does."""
+        paths = [self.part("secrets"), *self.part("secrets").iterdir()]
+        return self.settings_file.exists() and any(
+            path.stat().st_mtime > self.settings_file.stat().st_mtime for path in paths
+        )
 
     def with_mail(self, variables: Mapping[str, str], site_url: str) -> dict[str, str]:
         defaults = {"KEYSTEAD_MAIL_FOLDER": str(self.path / "mail"), "KEYSTEAD_SITE_URL": site_url}

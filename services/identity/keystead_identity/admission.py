@@ -20,6 +20,8 @@ from keystead_shared.eventstore.aggregate import Decision, Fact, Rejection
 SECOND_FACTOR_WAIT = timedelta(minutes=5)
 _WRONG: dict[str, type[refusals.Refusal]] = {
     "totp": refusals.InvalidCode,
+    "totp_proof": refusals.InvalidCode,
+    "signup_code": refusals.InvalidTicket,
     "backup_code": refusals.InvalidBackupCode,
     "mail_code": refusals.InvalidTicket,
     "mail_link": refusals.InvalidTicket,
@@ -42,13 +44,14 @@ class Attempt:
     device_id: str | None = None
     ticket_digest: str = ""
     needs_verified_email: bool = False
+    unspent_code: int | None = None
 
 
 def admit(member: Member, attempt: Attempt, spent: Sequence[Fact] = (), recovery: Recovery | None = None) -> Decision:
     """`spent` is what the credential used up. A `recovery` waits with the sign-in for any second factor."""
     if rejection := bar(member, attempt):
         return rejection
-    first = FirstFactor(attempt.method, attempt.device_id, recovery)
+    first = FirstFactor(attempt.method, attempt.device_id, recovery, attempt.unspent_code)
     if member.totp and attempt.factors < 2:
         ticket = Ticket("second_factor", attempt.ticket_digest, attempt.now + SECOND_FACTOR_WAIT, first_factor=first)
         return [*spent, Fact(events.SecondFactorRequested(member.id, attempt.method), ticket)]

@@ -66,6 +66,8 @@ def _credentials(member: Member, fact: Fact, time: datetime) -> Member | None:
     match fact.event, fact.private:
         case events.PasswordChanged(epoch=epoch) | events.AccountRecovered(epoch=epoch), password:
             tallies = cleared(member.tallies, "password", "mail_code")
+            if isinstance(fact.event, events.AccountRecovered) and fact.event.method == "mnemonic":
+                member = replace(member, links=(), answers=None)
             return replace(
                 _at_epoch(member, epoch), password=password or member.password, tallies=tallies, updated_at=time
             )
@@ -118,9 +120,7 @@ def _second_factor(member: Member, fact: Fact, time: datetime) -> Member | None:
         case events.TotpOffered(), private.TotpSecret(secret=secret):
             return replace(member, offered_totp=secret)
         case events.TotpEnabled(), _ if member.offered_totp:
-            # A first authenticator takes fresh proof, which covers the codes that were made before it.
-            kept = replace(codes, vouched=True) if codes and not member.totp else codes
-            return replace(member, totp=Totp(member.offered_totp), offered_totp=None, backup_codes=kept)
+            return replace(member, totp=Totp(member.offered_totp), offered_totp=None)
         case events.TotpCodeUsed(step=step), _ if member.totp:
             return replace(member, totp=Totp(member.totp.secret, (*member.totp.used_steps, step)[-_STEPS_KEPT:]))
         case events.TotpDisabled(), _:
@@ -157,8 +157,9 @@ def _standing(member: Member, fact: Fact, time: datetime) -> Member | None:
         case events.StorageSet(quota=quota, used=used), _:
             return replace(member, storage_quota=quota, storage_used=used, updated_at=time)
         case events.SignedOut(epoch=epoch), _:
-            # A token is enough to do this, so it must not void the link with which the owner would end that token.
-            return _at_epoch(member, epoch, sparing="reset")
+            # A token is enough to do this, so it must not void the owner's way of ending that token.
+            spared = tuple(each for each in member.tickets if each.purpose == "verify_email" or _is_recovery(each))
+            return replace(_at_epoch(member, epoch), tickets=spared)
         case events.MemberBanned(epoch=epoch), _:
             return replace(_at_epoch(member, epoch), banned=True, updated_at=time)
         case events.MemberUnbanned(), _:
@@ -166,10 +167,17 @@ def _standing(member: Member, fact: Fact, time: datetime) -> Member | None:
     return None
 
 
-def _at_epoch(member: Member, epoch: int, sparing: str = "") -> Member:
-    """Whatever was begun under the old credentials ends with them. Verifying an address needs none."""
-    tickets = tuple(ticket for ticket in member.tickets if ticket.purpose in ("verify_email", sparing))
-    return replace(member, epoch=epoch, tickets=tickets, offered_totp=None)
+def _at_epoch(member: Member, epoch: int) -> Member:
+    """Whatever was begun under the old credentials ends with them.
+
+    Verifying an address needs none, and a first authenticator that waits is confirmed only with the new ones.
+    """
+    tickets = tuple(ticket for ticket in member.tickets if ticket.purpose == "verify_email")
+    return replace(member, epoch=epoch, tickets=tickets, offered_totp=None if member.totp else member.offered_totp)
+
+
+def _is_recovery(ticket: private.Ticket) -> bool:
+    return ticket.purpose == "reset" or (ticket.first_factor is not None and ticket.first_factor.method == "mnemonic")
 
 
 def _with_ticket(member: Member, ticket: private.Ticket) -> Member:
@@ -189,7 +197,7 @@ def evolve_stranger(stranger: Stranger | None, fact: Fact, time: datetime) -> St
         )
         return Stranger(tallies, failed.failed_attempts)
     if isinstance(fact.event, events.SignUpCodeAccepted):
-        return Stranger(cleared((stranger or Stranger()).tallies, "mail_code"))
+        return Stranger(cleared((stranger or Stranger()).tallies, "signup_code"))
     raise ValueError(f"a stranger cannot take {type(fact.event).__name__}")
 
 

@@ -13,7 +13,8 @@ WINDOW = timedelta(minutes=15)
 LOCK = timedelta(minutes=15)
 # Six digits would fall to patient guessing in months. So for these, a failure counts however old it is,
 # and each lock is twice as long as the last, until a right code comes.
-_SHORT_CODES = ("totp", "mail_code")
+# `totp_proof` is a signed-in member's: a thief with a token must not be able to lock the owner out.
+_SHORT_CODES = ("totp", "totp_proof", "mail_code", "signup_code")
 _GUESSABLE = ("password", "backup_code", *_SHORT_CODES)
 _MOST_DOUBLINGS = 7
 

@@ -84,9 +84,12 @@ class Recovery(Message, frozen=True):
 
 
 class FirstFactor(Message, frozen=True):
+    """`unspent_code` is a backup code to spend once the second factor has held."""
+
     method: str
     device_id: str | None = None
     recovery: Recovery | None = None
+    unspent_code: int | None = None
 
 
 class Ticket(Message, frozen=True, tag="ticket", omit_defaults=True):

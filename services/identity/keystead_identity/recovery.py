@@ -11,7 +11,11 @@ def recovered(member: Member, method: str, recovery: Recovery) -> list[Fact]:
     With a second factor on, backup codes give no way in alone, and may be all that the member has left.
     """
     facts = []
-    if method != "backup_code" and member.backup_codes and not member.backup_codes.vouched and not member.totp:
+    if (
+        (codes := member.backup_codes)
+        and not member.totp
+        and (method == "mnemonic" or (method == "mail" and not codes.vouched))
+    ):
         facts.append(Fact(BackupCodesVoided(member.id)))
     if method == "mnemonic":
         facts += [

@@ -183,7 +183,7 @@ class BackupCodesIssued(Event, frozen=True):
 
 
 class BackupCodesVoided(Event, frozen=True):
-    """A recovery voided backup codes that had been made on a token alone."""
+    """A recovery voided backup codes that a thief could have made."""
 
     member_id: Id
 

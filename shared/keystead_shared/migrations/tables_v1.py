@@ -12,6 +12,7 @@ CREATE TABLE keys (
     owner text COLLATE "C" PRIMARY KEY,
     wrapped bytea NOT NULL
 );
+CREATE INDEX ON keys (substr(wrapped, 1, 4));
 CREATE TABLE outbox (
     position bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
     stream text COLLATE "C" NOT NULL,

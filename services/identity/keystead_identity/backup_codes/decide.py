@@ -23,12 +23,22 @@ def by_backup_code(member: Member, attempt: Attempt, match: Match | None) -> tup
         return attempt, []
     if match.index not in held.unspent:
         return replace(attempt, fault="already_used"), []
-    spent = Fact(BackupCodeUsed(member.id, len(held.unspent) - 1), SpentCode(match.index))
-    return replace(attempt, proved_epoch=member.epoch), [spent]
+    return replace(attempt, proved_epoch=member.epoch), spending(member, match.index)
 
 
 def log_in(member: Member, attempt: Attempt, match: Match | None, new: Password | None) -> Decision:
-    return admit(member, *by_backup_code(member, attempt, match), recovery=Recovery(new) if new else None)
+    attempt, spent = by_backup_code(member, attempt, match)
+    if match and spent and member.totp and member.backup_codes and len(member.backup_codes.unspent) == 1:
+        # For some members the last code is the only way back. A sign-in that is never finished must not cost it.
+        attempt, spent = replace(attempt, unspent_code=match.index), []
+    return admit(member, attempt, spent, Recovery(new) if new else None)
+
+
+def spending(member: Member, index: int | None) -> list[Fact]:
+    held = member.backup_codes
+    if held is None or index is None or index not in held.unspent:
+        return []
+    return [Fact(BackupCodeUsed(member.id, len(held.unspent) - 1), SpentCode(index))]
 
 
 def spend(member: Member, attempt: Attempt, proof: Proof, match: Match | None, new: Password | None) -> Decision:
@@ -38,5 +48,5 @@ def spend(member: Member, attempt: Attempt, proof: Proof, match: Match | None, n
 
 
 def store_answers(member: Member, proof: Proof, answers: StoredAnswers) -> Decision:
-    (require_fresh if member.answers else require_current)(member, proof)
+    require_fresh(member, proof)
     return [Fact(AnswersStored(member.id), answers, [letter(member, "answers_stored")])]

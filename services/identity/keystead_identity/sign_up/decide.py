@@ -31,9 +31,10 @@ def mail_code(
 
 
 def judge_code(stranger: Stranger, email_hash: str, attempt: Attempt, holds: bool) -> Decision:
+    attempt = replace(attempt, method="signup_code")
     if holds and not lock_on(stranger.tallies, attempt.method, attempt.now):
         return [Fact(SignUpCodeAccepted(email_hash))]
-    return turn_away(stranger, email_hash, replace(attempt, fault="invalid_mail_code"))
+    return turn_away(stranger, email_hash, replace(attempt, fault="invalid_signup_code"))
 
 
 def verify_member(member: Member, attempt: Attempt, code_digest: str, password_epoch: int | None) -> Decision:

@@ -67,11 +67,7 @@ class SignUps:
                 found.id, lambda member: request(member, "verify_email", token, code, clock.now())
             )
         elif isinstance(found, Stranger) and (waiting := await self._waiting(email)):
-            # Whose request this is for is unknown. With several waiting, the password must be given again.
-            latest = _application(waiting[-1])
-            await self._mail_code(
-                structs.replace(latest, contested=any(_application(each).contested for each in waiting)), waiting
-            )
+            await self._mail_code(_application(waiting[-1]), waiting)
         else:
             raise NotFound(_NOTHING_PENDING)
 
@@ -96,7 +92,8 @@ class SignUps:
                 email_hash,
                 lambda known: decide.judge_code(known or Stranger(), email_hash, attempt, bool(matching)),
             )
-            member = await self._create(matching[0], await self._hashing.new_password(chosen), address)
+            application = structs.replace(matching[0], contested=any(_application(each).contested for each in waiting))
+            member = await self._create(application, await self._hashing.new_password(chosen), address)
             return await self._gate.enter(member.id, replace(attempt, proved_epoch=member.epoch), admit)
 
     async def force(self, command: ForceVerification) -> MemberView:

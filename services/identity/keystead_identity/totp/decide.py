@@ -3,7 +3,7 @@ from dataclasses import dataclass, replace
 from keystead_identity import tickets
 from keystead_identity.admission import Attempt, bar, let_in, prove, require_current, require_fresh, require_shown
 from keystead_identity.backup_codes.code_set import Match
-from keystead_identity.backup_codes.decide import by_backup_code
+from keystead_identity.backup_codes.decide import by_backup_code, spending
 from keystead_identity.mail.letters import letter
 from keystead_identity.private import FirstFactor, TotpSecret
 from keystead_identity.state import Member
@@ -68,6 +68,7 @@ def finish_sign_in(member: Member, attempt: Attempt, digest: str, code: Code) ->
     if code.is_backup and first.method == "backup_code":
         raise InvalidInput(fields={"code": "Two backup codes are one factor. Give the authenticator's code."})
     attempt, spent = _by_code(member, replace(attempt, device_id=first.device_id), code)
+    spent += spending(member, first.unspent_code)
     given = Fact(events.ProofGiven(member.id, attempt.method))
     return bar(member, attempt) or [given, *spent, tickets.used(member, "second_factor"), *let_in(member, first)]
 

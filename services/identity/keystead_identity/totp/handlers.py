@@ -17,7 +17,7 @@ class Authenticators:
         self._issuer = issuer
 
     async def offer(self, command: OfferTotp) -> TotpOffer:
-        proof, secret, attempt = command.proof, pyotp.random_base32(), self._gate.attempt("totp", None)
+        proof, secret, attempt = command.proof, pyotp.random_base32(), self._gate.attempt("totp_proof", None)
         if command.code is None:
             change = await self._members.change(proof.member_id, lambda member: decide.offer(member, proof, secret))
         else:
@@ -28,11 +28,11 @@ class Authenticators:
         return offer_of(secret, change.member.username, self._issuer)
 
     async def confirm(self, command: ConfirmTotp) -> None:
-        proof, attempt = command.proof, self._gate.attempt("totp", None)
+        proof, attempt = command.proof, self._gate.attempt("totp_proof", None)
         await self._members.change(proof.member_id, lambda member: decide.confirm(member, attempt, proof, command.code))
 
     async def disable(self, command: DisableTotp) -> None:
-        proof, attempt = command.proof, self._gate.attempt("totp", None)
+        proof, attempt = command.proof, self._gate.attempt("totp_proof", None)
         code = await self._read(await self._members.get(proof.member_id), command.code)
         await self._members.change(proof.member_id, lambda member: decide.disable(member, attempt, proof, code))
 
