@@ -10,11 +10,11 @@ from keystead_shared.settings import Environment
 
 async def serve_gateway(env: Environment, host: str, port: int) -> None:
     from keystead_gateway.app import create_app
-    from keystead_gateway.backend import SERVICES, Backend
+    from keystead_gateway.backend import Backend
     from keystead_gateway.settings import GatewaySettings
     from keystead_shared.rpc.client import HttpServices, read_endpoints
 
-    settings, endpoints = GatewaySettings.read(env), read_endpoints(env, SERVICES)
+    settings, endpoints = GatewaySettings.read(env), read_endpoints(env, roster.BACKING)
     env.check()
     async with aclosing(HttpServices(endpoints)) as services:
         backend = Backend(services)

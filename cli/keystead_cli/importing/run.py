@@ -25,11 +25,9 @@ async def import_file(path: Path, data: Path | None, dry_run: bool, encoding: st
     """Print each refused row and a summary, and return the number refused."""
     counts: Counter[str] = Counter()
     async with settings_of(data) as env:
-        database, (_, open_members), languages = (
-            read_database(env, "identity"),
-            configure_members(env),
-            Languages.read(env),
-        )
+        database = read_database(env, "identity")
+        _, open_members = configure_members(env)
+        languages = Languages.read(env)
         env.check()
         async with roster.connected(database):
             importer = Importer(await open_members(database), languages.negotiate(""), dry_run)

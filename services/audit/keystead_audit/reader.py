@@ -1,9 +1,8 @@
 """Reading the log. This needs no secret, so the command line uses it directly."""
 
-import msgspec
-
 from keystead_audit import tree
 from keystead_audit.merkle import HASH_SIZE, consistency_path, inclusion_path
+from keystead_audit.stored import decode_checkpoint, latest_checkpoint
 from keystead_shared.contracts.audit import (
     Checkpoint,
     ConsistencyProof,
@@ -41,7 +40,6 @@ SELECT position, stream, version, previous FROM gaps JOIN log AS noted USING (po
 ) AS earlier
 WHERE previous <> version - 1 ORDER BY position LIMIT 1000
 """
-_decode_checkpoint = msgspec.json.Decoder(Checkpoint).decode
 
 
 class Reader:
@@ -55,17 +53,16 @@ class Reader:
             direction="DESC" if command.newest_first else "ASC",
         )
         return [
-            Entry(position, record.decode(), hashes[:HASH_SIZE].hex(), checkpoint and _decode_checkpoint(checkpoint))
+            Entry(position, record.decode(), hashes[:HASH_SIZE].hex(), checkpoint and decode_checkpoint(checkpoint))
             for position, record, hashes, checkpoint in await self._database.run(
                 statement, limit=command.limit, **given
             )
         ]
 
     async def checkpoint(self, command: ReadCheckpoint) -> Checkpoint:
-        rows = await self._database.run("SELECT document FROM checkpoints ORDER BY number DESC LIMIT 1")
-        if not rows:
+        if (latest := await latest_checkpoint(self._database)) is None:
             raise NotFound("The audit service has not yet signed a checkpoint")
-        return _decode_checkpoint(rows[0].document)
+        return latest
 
     async def prove_inclusion(self, command: ProveInclusion) -> InclusionProof:
         position = command.position

@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import AsyncIterator, Sequence
 from typing import NamedTuple
 
+from keystead_audit.stored import records_of
 from keystead_shared.bus.consumer import Delivery, parse
 from keystead_shared.database import Database
 
@@ -29,13 +30,9 @@ class Reconciler:
             else:
                 yield Finding(False, f"{place}: {parsed.reason}")
         ids = {envelope.id for _, (_, envelope) in events}
-        while True:
-            rows = await self._database.run("SELECT event_id, record FROM log WHERE event_id = ANY(:ids)", ids=[*ids])
-            if len(rows) == len(ids) or self._patience <= 0:
-                break
+        while len(held := await records_of(self._database, ids)) < len(ids) and self._patience > 0:
             self._patience -= 0.5
             await asyncio.sleep(0.5)
-        held = {row.event_id: row.record for row in rows}
         for place, (record, envelope) in events:
             if held.get(envelope.id) != record:
                 verdict = "differs in the log" if envelope.id in held else "is missing from the log"

@@ -27,7 +27,4 @@ def configure(env: Environment) -> Opener:
 
 
 def read_only(database: Database) -> Service:
-    return Service(
-        database,
-        handlers_of(Reader(database)),
-    )
+    return Service(database, handlers_of(Reader(database)))

@@ -10,6 +10,7 @@ from prometheus_client import Counter
 from keystead_audit import tree
 from keystead_audit.checkpoints import Signer
 from keystead_audit.merkle import Frontier, leaf_hash
+from keystead_audit.stored import latest_checkpoint, records_of
 from keystead_shared import clock
 from keystead_shared.bus.consumer import DeadLetter, Delivery
 from keystead_shared.bus.relay import BATCH, Outgoing, Publisher
@@ -64,8 +65,8 @@ class Writer:
         """Give an empty log its first checkpoint, and a new key its first signature."""
         async with self._database.transaction() as sql:
             await sql.run(_TAKE_TURN)
-            latest = await sql.run("SELECT document FROM checkpoints ORDER BY number DESC LIMIT 1")
-            if not latest or msgspec.json.decode(latest[0].document)["publicKey"] != self._signer.public_key:
+            latest = await latest_checkpoint(sql)
+            if latest is None or latest.public_key != self._signer.public_key:
                 await self._sign(sql, await tree.frontier(sql))
 
     async def publish_checkpoints(self, publisher: Publisher) -> None:
@@ -88,9 +89,7 @@ async def requeue_checkpoints(database: Database) -> None:
 
 
 async def _sift(sql: Sql, deliveries: Sequence[Delivery]) -> tuple[list[Delivery], list[DeadLetter]]:
-    ids = [envelope.id for _, envelope in deliveries]
-    rows = await sql.run("SELECT event_id, record FROM log WHERE event_id = ANY(:ids)", ids=ids)
-    known = {row.event_id: row.record for row in rows}
+    known = await records_of(sql, [envelope.id for _, envelope in deliveries])
     new, dead = [], []
     for delivery in deliveries:
         if delivery.envelope.id not in known:

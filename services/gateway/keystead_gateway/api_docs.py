@@ -1,5 +1,6 @@
 """The OpenAPI document, and a page for it that loads nothing from outside."""
 
+from functools import cache
 from importlib.metadata import distribution, version
 from pathlib import Path
 from typing import Any
@@ -23,6 +24,7 @@ _ASSETS = {
     "swagger-ui.css": (_SWAGGER, "text/css"),
 }
 _POLICY = "default-src 'self'; img-src 'self' data:; style-src 'self' 'unsafe-inline'; frame-ancestors 'none'"
+_asyncapi = cache(asyncapi)
 
 
 class _Page(OpenAPIRenderPlugin):
@@ -40,7 +42,7 @@ async def asset(name: FromPath[str]) -> File:
 
 @get("/asyncapi.json")
 async def events() -> dict[str, Any]:
-    return asyncapi()
+    return _asyncapi()
 
 
 def openapi_config() -> OpenAPIConfig:

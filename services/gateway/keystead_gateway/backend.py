@@ -3,8 +3,6 @@ from keystead_gateway.tokens import TokenChecker
 from keystead_shared.contracts.challenge import IssueChallenge
 from keystead_shared.contracts.command import Services
 
-SERVICES = ("identity", "session", "challenge", "ledger", "audit")
-
 
 class Backend:
     """The services as one gateway process reaches them, with the little that it remembers."""

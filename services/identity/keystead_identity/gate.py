@@ -13,7 +13,7 @@ from keystead_identity.private import FirstFactor
 from keystead_identity.state import Member, Stranger
 from keystead_identity.views import admission, view
 from keystead_shared import clock
-from keystead_shared.contracts.identity.sign_in import Admitted, Outcome, Pending
+from keystead_shared.contracts.identity.sign_in import Admitted, Claimant, Outcome, Pending
 from keystead_shared.contracts.identity_events import SecondFactorRequested
 from keystead_shared.contracts.refusals import InvalidCredentials
 from keystead_shared.eventstore.aggregate import Decision
@@ -49,12 +49,17 @@ class Gate:
             )
         raise RuntimeError("an attempt without proof was not refused")
 
+    async def refuse_and_count(
+        self, found: Member | Stranger, claimant: Claimant, method: str, fault: str | None = None
+    ) -> NoReturn:
+        """For a proof that cannot be guessed: only when it has failed does the address's limit come into it."""
+        async with self.limits.guessing(claimant.address):
+            await self.refuse(found, claimant.name, replace(self.attempt(method, claimant.address), fault=fault))
+
     async def note_refusal(self, method: str, address: str | None, reason: str | None = None) -> None:
         """Record and count an attempt that names no one, such as one with a forged provider's token."""
-        attempt = replace(self.attempt(method, address), fault=reason or f"invalid_{method}")
         with suppress(InvalidCredentials):
-            async with self.limits.guessing(address):
-                await self.refuse(Stranger(), "", attempt)
+            await self.refuse_and_count(Stranger(), Claimant("", address), method, reason or f"invalid_{method}")
 
 
 def admitted(change: Change, first: FirstFactor, ip_hash: str | None, mfa_used: bool) -> Admitted:

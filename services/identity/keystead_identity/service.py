@@ -58,11 +58,9 @@ def configure(env: Environment) -> Opener:
     limit_settings, mail_settings = LimitSettings.read(env), MailSettings.read(env)
     needs_verified_email = env.flag("KEYSTEAD_REQUIRE_VERIFIED_EMAIL", False)
     site_name = env.text("KEYSTEAD_SITE_NAME", "Keystead")
-    relying_party, google, telegram = (
-        RelyingParty.read(env, mail_settings.site, site_name),
-        Google.read(env),
-        Telegram.read(env),
-    )
+    relying_party = RelyingParty.read(env, mail_settings.site, site_name)
+    google = Google.read(env)
+    telegram = Telegram.read(env)
     app_signatures, is_development = env.items("KEYSTEAD_APP_SIGNATURES"), env.flag("KEYSTEAD_DEV", False)
 
     async def open_service(database: Database) -> Service:

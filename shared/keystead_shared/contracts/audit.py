@@ -12,7 +12,8 @@ R = TypeVar("R")
 
 CHECKPOINT_CHANNEL = "checkpoints"
 
-Size = Annotated[int, msgspec.Meta(ge=0, le=2**62)]
+LAST_POSITION = 2**62
+Size = Annotated[int, msgspec.Meta(ge=0, le=LAST_POSITION)]
 Hash = Annotated[str, msgspec.Meta(pattern=r"^[0-9a-f]{64}(?!\n)$")]
 
 

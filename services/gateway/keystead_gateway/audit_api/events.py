@@ -14,9 +14,9 @@ from msgspec.structs import replace
 from keystead_gateway.audit_api.entries import Page, page_of, shown
 from keystead_gateway.errors import errors
 from keystead_gateway.guards import require
-from keystead_gateway.paging import LAST_POSITION, Cursor, Limit
+from keystead_gateway.paging import Cursor, Limit
 from keystead_gateway.request import GatewayRequest
-from keystead_shared.contracts.audit import ReadCheckpoint, ReadEntries
+from keystead_shared.contracts.audit import LAST_POSITION, ReadCheckpoint, ReadEntries
 from keystead_shared.contracts.refusals import InvalidInput, Refusal
 
 require_auditor = require(roles=["auditor", "admin"])

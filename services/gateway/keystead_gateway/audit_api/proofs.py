@@ -5,10 +5,10 @@ from litestar import get
 from litestar.params import QueryParameter
 
 from keystead_gateway.errors import errors
-from keystead_gateway.paging import LAST_POSITION
 from keystead_gateway.request import GatewayRequest
 from keystead_gateway.shapes import Shape
 from keystead_shared.contracts import audit
+from keystead_shared.contracts.audit import LAST_POSITION
 from keystead_shared.contracts.refusals import InvalidInput
 
 _Count = QueryParameter(ge=0, le=LAST_POSITION)

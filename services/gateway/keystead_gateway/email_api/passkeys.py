@@ -89,5 +89,5 @@ async def list_passkeys(request: GatewayRequest) -> PasskeyList:
 async def remove(request: GatewayRequest, device_id: FromPath[UUID], data: JSONBody[Evidence | None] = None) -> Success:
     """Remove a passkey and end its sessions. Takes fresh proof."""
     proof = await prove(request.backend, request.bearer, data)
-    await account.apply(request.backend, await request.backend.ask(RevokeDevice(proof, device_id.hex)))
+    await account.change_and_apply(request.backend, RevokeDevice(proof, device_id.hex))
     return Success(True, "Passkey removed successfully")

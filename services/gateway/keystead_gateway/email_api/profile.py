@@ -62,5 +62,5 @@ change_by_post = post("/update-profile", status_code=200, responses=errors(401, 
 async def erase(request: GatewayRequest, data: JSONBody[Evidence]) -> Success:
     """Erase the member for good. One who has no password needs a session under 10 minutes old instead."""
     proof = await prove(request.backend, request.bearer, data)
-    await account.apply(request.backend, await request.backend.ask(EraseMember(proof)))
+    await account.change_and_apply(request.backend, EraseMember(proof))
     return Success(True, "Account deleted")

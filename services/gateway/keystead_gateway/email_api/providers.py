@@ -75,10 +75,8 @@ async def telegram(request: GatewayRequest, data: JSONBody[TelegramSignIn]) -> R
     result = await request.backend.ask(
         SignInWithTelegram(data.init_data, widget, applicant_of(request, data), request.address)
     )
-    entry, user = (
-        await _entry(request, result),
-        TelegramUser(result.subject, result.username, "miniapp" if data.init_data else "login_widget"),
-    )
+    entry = await _entry(request, result)
+    user = TelegramUser(result.subject, result.username, "miniapp" if data.init_data else "login_widget")
     body = EnteredByTelegram(True, "Login successful", TelegramEntry(entry.user, entry.tokens, result.is_new, user))
     return Response(body, status_code=201 if result.is_new else 200)
 

@@ -38,8 +38,12 @@ async def apply(backend: Backend, cutoff: Cutoff) -> None:
             await backend.ask(CloseAccount(cutoff.member_id))
 
 
+async def change_and_apply(backend: Backend, command: Command[Cutoff]) -> None:
+    await apply(backend, await backend.ask(command))
+
+
 async def change_password(backend: Backend, bearer: Bearer, current: str, new: str) -> None:
-    await apply(backend, await backend.ask(ChangePassword(bearer.member_id, bearer.session_id, current, new)))
+    await change_and_apply(backend, ChangePassword(bearer.member_id, bearer.session_id, current, new))
 
 
 async def reset_password(backend: Backend, command: ResetPassword) -> str | None:

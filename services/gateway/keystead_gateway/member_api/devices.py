@@ -67,5 +67,5 @@ async def revoke_device(
 ) -> Done:
     """Remove a device key and end its sessions. Takes fresh proof."""
     proof = await prove(request.backend, request.bearer, data)
-    await account.apply(request.backend, await request.backend.ask(RevokeDevice(proof, device_id.hex)))
+    await account.change_and_apply(request.backend, RevokeDevice(proof, device_id.hex))
     return Done("Device revoked")

@@ -16,11 +16,11 @@ from keystead_gateway.member_api.devices import entry_of
 from keystead_gateway.member_api.profile import profile_of
 from keystead_gateway.member_api.session import live_sessions
 from keystead_gateway.member_api.user import user_of
-from keystead_gateway.paging import LAST_POSITION, Cursor, Limit
+from keystead_gateway.paging import Cursor, Limit
 from keystead_gateway.request import GatewayRequest
 from keystead_gateway.shapes import Done, iso
 from keystead_shared import clock
-from keystead_shared.contracts.audit import ReadCheckpoint, ReadEntries
+from keystead_shared.contracts.audit import LAST_POSITION, ReadCheckpoint, ReadEntries
 from keystead_shared.contracts.identity.account import EraseMember, ReadMember, ReadPrivateHistory
 from keystead_shared.contracts.ledger import ReadAccount
 
@@ -36,7 +36,7 @@ async def activity(request: GatewayRequest, cursor: Cursor = None, limit: Limit 
 async def erase_account(request: GatewayRequest, data: JSONBody[Evidence]) -> Done:
     """Erase the member for good. The name and address become free."""
     proof = await prove(request.backend, request.bearer, data)
-    await account.apply(request.backend, await request.backend.ask(EraseMember(proof)))
+    await account.change_and_apply(request.backend, EraseMember(proof))
     clear_cookies(request)
     return Done("Account deleted")
 

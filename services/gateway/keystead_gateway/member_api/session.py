@@ -28,10 +28,8 @@ async def verify(request: GatewayRequest) -> WithUser:
 @get("/refresh-token", responses=errors(401))
 async def renew_token(request: GatewayRequest) -> Response[UserAndToken]:
     """Get a fresh token for the same session. It is also in the `Authorization` response header."""
-    renewed, server_key = (
-        await sign_in.renew_token(request.backend, request.bearer),
-        await request.backend.server_public_key(),
-    )
+    renewed = await sign_in.renew_token(request.backend, request.bearer)
+    server_key = await request.backend.server_public_key()
     tokens = hand_over(request, renewed.grant)
     body = UserAndToken(message="Success", user=user_of(renewed.member), server_public_key=server_key, **tokens)
     return Response(body, headers={"Authorization": f"Bearer {body.token}"} if body.token else None)
@@ -100,7 +98,7 @@ async def end_session(request: GatewayRequest, session_id: FromPath[UUID]) -> Do
 async def end_other_sessions(request: GatewayRequest) -> Done:
     """End all the member's sessions but this one."""
     command = SignOutElsewhere(proof.of_session(request.bearer), request.bearer.session_id)
-    await account.apply(request.backend, await request.backend.ask(command))
+    await account.change_and_apply(request.backend, command)
     return Done("Success")
 
 

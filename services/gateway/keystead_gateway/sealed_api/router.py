@@ -108,10 +108,8 @@ class _Forgotten(Shape, frozen=True):
 async def forgot_password(request: GatewayRequest, data: JSONBody[Sealed]) -> Sealed:
     """Sealed: `username`, `backupKey`, `newPassword`, `clientPublicKey`, and `answers` if any were stored."""
     given = opened(request, data, _Forgotten)
-    reply, answers = (
-        Reply.to_client(given.client_public_key),
-        Answers(given.selected_questions, given.answers) if given.answers else None,
-    )
+    reply = Reply.to_client(given.client_public_key)
+    answers = Answers(given.selected_questions, given.answers) if given.answers else None
     command = LogInWithBackupCode(
         Claimant(given.username, request.address), given.backup_key, given.new_password, answers
     )

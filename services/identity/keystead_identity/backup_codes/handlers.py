@@ -32,10 +32,8 @@ class BackupCodes:
     async def log_in(self, command: LogInWithBackupCode) -> Outcome:
         claimant, chosen = command.claimant, _chosen(command.new_password)
         async with self._gate.limits.guessing(claimant.address):
-            found, attempt = (
-                await self._members.find(claimant.name),
-                self._gate.attempt("backup_code", claimant.address),
-            )
+            found = await self._members.find(claimant.name)
+            attempt = self._gate.attempt("backup_code", claimant.address)
             # The new password is hashed first, so that the time taken says nothing about the code.
             new, match = await self._hashing.new_password(chosen), await self._code_sets.match(found, command.code)
             if not await answers_hold(self._hashing, found, command.answers):

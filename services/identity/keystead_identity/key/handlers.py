@@ -1,7 +1,6 @@
 import os
 from contextlib import suppress
 from dataclasses import replace
-from typing import NoReturn
 
 from keystead_identity.admission import admit, prove
 from keystead_identity.gate import Gate
@@ -10,7 +9,6 @@ from keystead_shared.contracts.identity.account import ProveKey
 from keystead_shared.contracts.identity.member import Proof
 from keystead_shared.contracts.identity.sign_in import (
     CheckSignature,
-    Claimant,
     LogInWithKey,
     NoteRefusedChallenge,
     Outcome,
@@ -36,7 +34,7 @@ class Keys:
         for device_id, key in keys.items():
             if signs_challenge(key, command.challenge, command.signature) and isinstance(found, Member):
                 return Proof(found.id, found.epoch, "key", device_id)
-        return await self._refuse(found, command.claimant, None)
+        return await self._gate.refuse_and_count(found, command.claimant, "key")
 
     async def log_in(self, command: LogInWithKey) -> Outcome:
         proof, attempt = command.proof, self._gate.attempt("key", command.address)
@@ -46,7 +44,8 @@ class Keys:
 
     async def note_refused_challenge(self, command: NoteRefusedChallenge) -> None:
         with suppress(InvalidCredentials):
-            await self._refuse(await self._members.find(command.claimant.name), command.claimant, command.reason)
+            found = await self._members.find(command.claimant.name)
+            await self._gate.refuse_and_count(found, command.claimant, "key", command.reason)
 
     async def prove(self, command: ProveKey) -> Proof:
         """Only the identity key will do: a stolen device must not be able to take the account."""
@@ -58,9 +57,3 @@ class Keys:
 
     def _identity_key(self, found: Member | Stranger) -> bytes:
         return found.key.public_key if isinstance(found, Member) and found.key else self._decoy
-
-    async def _refuse(self, found: Member | Stranger, claimant: Claimant, fault: str | None) -> NoReturn:
-        async with self._gate.limits.guessing(claimant.address):
-            await self._gate.refuse(
-                found, claimant.name, replace(self._gate.attempt("key", claimant.address), fault=fault)
-            )

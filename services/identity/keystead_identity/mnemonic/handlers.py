@@ -22,10 +22,8 @@ class Mnemonics:
             chosen = fields.optional("newPassword", command.new_password, valid_password)
         claimant = command.claimant
         async with self._gate.limits.guessing(claimant.address):
-            found, attempt = (
-                await self._gate.members.find(claimant.name),
-                self._gate.attempt("mnemonic", claimant.address),
-            )
+            found = await self._gate.members.find(claimant.name)
+            attempt = self._gate.attempt("mnemonic", claimant.address)
             private_key = await self._hashing.run(lambda: derive_private_key(phrase))
             public_key = public_key_of(private_key)
             if isinstance(found, Stranger) or not decide.holds_key(found, public_key):

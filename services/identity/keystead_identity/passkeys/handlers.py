@@ -11,6 +11,7 @@ from keystead_shared.contracts.identity.account import EnrolPasskey
 from keystead_shared.contracts.identity.member import Device, Proof
 from keystead_shared.contracts.identity.sign_in import (
     CheckPasskey,
+    Claimant,
     LogInWithPasskey,
     Outcome,
     PasskeyOptions,
@@ -46,8 +47,7 @@ class Passkeys:
             return PasskeyProof(
                 Proof(member.id, member.epoch, "passkey", device.id), used.sign_count, used.user_verified
             )
-        async with self._gate.limits.guessing(command.address):
-            return await self._gate.refuse(member, "", self._gate.attempt("passkey", command.address))
+        return await self._gate.refuse_and_count(member, Claimant("", command.address), "passkey")
 
     async def log_in(self, command: LogInWithPasskey) -> Outcome:
         checked = command.checked

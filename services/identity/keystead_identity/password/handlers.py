@@ -46,10 +46,8 @@ class Passwords:
         with Fields() as fields:
             chosen = fields.check("newPassword", command.new_password, valid_password)
         checked = await self._prove(command.member_id, command.current_password)
-        wrapped, proof = (
-            checked.password.wrapped_key if checked.password else None,
-            Proof(checked.id, checked.epoch, "password"),
-        )
+        wrapped = checked.password.wrapped_key if checked.password else None
+        proof = Proof(checked.id, checked.epoch, "password")
 
         def rewrap() -> Password:
             return self._hashing.password(
