@@ -6,7 +6,7 @@ import sys
 from uuid import uuid4
 
 from tests.support.api import ok
-from tests.support.kafka import read_topic
+from tests.support.kafka import read_topic, write_topic
 from tests.support.provider import provider
 from tests.support.system import KEYSTEAD, ROOT, System, environment, fails_with, keystead, succeeds
 from tests.support.waiting import eventually
@@ -97,3 +97,27 @@ def test_an_operator_who_edits_the_log_is_caught(kafka_servers, tmp_path):
     )
     succeeds(system.cli("audit", "export", "--out", tmp_path / "export"))
     fails_with(keystead("audit", "verify", tmp_path / "export"), "record 2 was changed")
+
+
+def test_a_gap_that_comes_over_kafka_is_reported_until_it_is_filled(kafka_servers, tmp_path):
+    settings = {"KEYSTEAD_KAFKA_SERVERS": kafka_servers, "KEYSTEAD_KAFKA_PREFIX": f"test-{uuid4().hex[:8]}"}
+    with System(tmp_path / "data", "--kafka", **settings) as system:
+        token = system.admin.token
+        system.settle()
+        sample = json.loads(read_topic(system, "ledger")[0].value)
+
+        def publish(version):
+            write_topic(system, "ledger", json.dumps(sample | {"id": str(uuid4()), "streamversion": version}).encode())
+
+        def gaps():
+            found = ok(system.api.get("/api/audit/gaps", token))["gaps"]
+            return [(gap["stream"], gap["previousVersion"], gap["version"]) for gap in found]
+
+        assert gaps() == []
+        publish(3)
+        eventually(lambda: gaps() == [(sample["subject"], 1, 3)])
+        report = system.cli("audit", "reconcile")
+        assert report.returncode == 1
+        assert "goes from version 1 to 3" in report.stdout
+        publish(2)
+        eventually(lambda: gaps() == [])

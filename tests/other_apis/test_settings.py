@@ -6,7 +6,7 @@ import pytest
 
 from tests.support.api import PASSWORD, Api, new_name, ok
 from tests.support.email_api import failed
-from tests.support.outsiders import APP_SIGNATURE, CLIENT_ID, google_token, init_data
+from tests.support.outsiders import APP_SIGNATURE, BOT_TOKEN, CLIENT_ID, google_token, init_data
 from tests.support.provider import provider
 from tests.support.sealed import SealedClient
 from tests.support.system import System
@@ -64,6 +64,7 @@ def test_every_api_has_the_same_limits_and_an_outage_lets_no_one_in(configured):
             KEYSTEAD_GOOGLE_CLIENT_IDS=CLIENT_ID,
             KEYSTEAD_GOOGLE_KEYS_URL=url,
             KEYSTEAD_APP_SIGNATURES=APP_SIGNATURE,
+            KEYSTEAD_TELEGRAM_BOT_TOKEN=BOT_TOKEN,
         ) as api,
     ):
         api.http.headers["X-Forwarded-For"] = "192.0.2.77"
@@ -86,3 +87,4 @@ def test_every_api_has_the_same_limits_and_an_outage_lets_no_one_in(configured):
         assert ok(totp_api, 429)["error"] == "Too many login attempts"
         assert totp_api.json()["retry_after"] == int(totp_api.headers["Retry-After"])
         failed(email_api, 429)
+        failed(api.post("/api/auth/telegram", {"initData": init_data(1, bot_token="1:another")}), 429)
