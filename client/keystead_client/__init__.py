@@ -1,0 +1,1 @@
+"""A client for Keystead, and guards for services that trust it."""
