@@ -5,21 +5,19 @@ from collections.abc import Sequence
 
 from keystead_identity.rules.fields import Broken
 from keystead_shared.settings import Environment
-
-_TAG = "[A-Za-z]{2,3}(?:-[A-Za-z0-9]{2,8})*"
-_PREFERENCE = re.compile(rf"\s*({_TAG})\s*(?:;\s*[qQ]=([01](?:\.[0-9]*)?)\s*)?")
+from keystead_shared.translations import TAG, language_of, wished_tags
 
 
 class Languages:
     def __init__(self, tags: Sequence[str]) -> None:
         self._tags = tags
         self._exact = {tag.lower(): tag for tag in tags}
-        self._by_language = {_language(tag): tag for tag in reversed(tags)}
+        self._by_language = {language_of(tag): tag for tag in reversed(tags)}
 
     @classmethod
     def read(cls, env: Environment) -> "Languages":
         tags = env.items("KEYSTEAD_LANGUAGES", "en-US,en-GB,fr,es,de,zh-CN,ja,uk,fa,ar")
-        if not tags or not all(re.fullmatch(_TAG, tag) for tag in tags):
+        if not tags or not all(re.fullmatch(TAG, tag) for tag in tags):
             env.refuse("KEYSTEAD_LANGUAGES", "must be language tags such as en-US, separated by commas")
         return cls(tags)
 
@@ -31,13 +29,7 @@ class Languages:
         raise Broken(f"The language must be one of {', '.join(self._tags)}")
 
     def negotiate(self, accept_language: str) -> str:
-        matches = filter(None, map(_PREFERENCE.fullmatch, accept_language.replace("_", "-").split(",")))
-        wishes = [(float(match[2] or 1), match[1]) for match in matches]
-        for quality, tag in sorted(wishes, key=lambda wish: -wish[0]):
-            if quality and (found := self._exact.get(tag.lower()) or self._by_language.get(_language(tag))):
+        for tag in wished_tags(accept_language):
+            if found := self._exact.get(tag.lower()) or self._by_language.get(language_of(tag)):
                 return found
         return self._tags[0]
-
-
-def _language(tag: str) -> str:
-    return tag.partition("-")[0].lower()
