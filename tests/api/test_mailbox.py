@@ -21,7 +21,7 @@ def reset(api, token, **more):
 def test_an_address_with_a_plus_is_verified_by_its_link_once(system):
     api, member = system.api, system.api.register(email=f"{new_name()}+x@example.com")
     mailbox = system.mailbox(member.email)
-    assert f"{system.url}/verify-email?token=" in mailbox.text("Confirm")
+    assert f"{system.site}/verify-email?token=" in mailbox.text("Confirm")
     assert ok(api.get("verify", member.token))["user"]["emailVerified"] is False
     ok(api.post("resend-verification", token=member.token))
     first, second = mailbox.token("Confirm"), mailbox.token("Confirm", 2)

@@ -52,7 +52,11 @@ class Passkey:
 
     def _client_data(self, kind, options, origin):
         return json.dumps(
-            {"type": f"webauthn.{kind}", "challenge": options["challenge"], "origin": origin or self.api.url}
+            {
+                "type": f"webauthn.{kind}",
+                "challenge": options["challenge"],
+                "origin": origin or self.api.url.replace("127.0.0.1", "localhost"),
+            }
         ).encode()
 
     def _credential(self, response):

@@ -61,6 +61,7 @@ class System:
         self.on_kafka = "--kafka" in flags
         self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}"
+        self.site = f"http://localhost:{self.port}"
         self.api = Api(self.url)
         self.output = self.data.with_name(f"{self.data.name}.out")
 

@@ -19,9 +19,9 @@ from keystead_shared.settings import ALTERNATES, Environment
 
 _WELCOME = """\
 Keystead is ready at {url} ({mode}; data in {folder})
-API docs: {url}/schema
+Open {site} to make an account. API docs: {url}/schema
 
-Try it:
+Or try:
   curl {url}/api/user/register \\
     -d '{{"username": "alice", "email": "alice@example.com", "password": "SecurePass123!"}}'
 
@@ -34,8 +34,9 @@ async def up(path: Path, host: str, port: int, on_kafka: bool) -> None:
         stack.enter_context(folder.locked())
         folder.settings_file.unlink(missing_ok=True)
         require_free(host, port)
-        url = url_of(host, port)
-        variables = folder.with_mail(folder.with_secrets(os.environ, roster.SECRETS), url)
+        # Browsers allow passkeys on `localhost`, and on no IP address.
+        url, site = url_of(host, port), url_of("localhost" if host == "127.0.0.1" else host, port)
+        variables = folder.with_mail(folder.with_secrets(os.environ, roster.SECRETS), site)
         bus = _name_of_bus(Environment(variables), on_kafka)
         if on_kafka and not is_set(variables, "KEYSTEAD_KAFKA_SERVERS"):
             variables["KEYSTEAD_KAFKA_SERVERS"] = await _start_kafka(folder, stack)
@@ -47,7 +48,7 @@ async def up(path: Path, host: str, port: int, on_kafka: bool) -> None:
         write_private(folder.settings_file, json.dumps(_for_operators(variables, on_kafka), indent=2))
         stack.callback(folder.settings_file.unlink, missing_ok=True)
         mode = "six services on Kafka" if on_kafka else "embedded"
-        print(_WELCOME.format(url=url, mode=mode, folder=path), flush=True)
+        print(_WELCOME.format(url=url, site=site, mode=mode, folder=path), flush=True)
         await serving
 
 

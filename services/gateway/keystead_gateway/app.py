@@ -23,9 +23,10 @@ from keystead_gateway.sealed_api.router import sealed_api
 from keystead_gateway.settings import GatewaySettings
 from keystead_gateway.totp_api import errors as totp_errors
 from keystead_gateway.totp_api.router import totp_api
+from keystead_gateway.web.router import web_pages
 from keystead_shared.telemetry import join_trace
 
-_HEADERS = [(b"cache-control", b"no-store"), (b"x-content-type-options", b"nosniff")]
+_NO_STORE, _NO_SNIFF = (b"cache-control", b"no-store"), (b"x-content-type-options", b"nosniff")
 
 
 def create_app(backend: Backend, settings: GatewaySettings) -> Litestar:
@@ -42,6 +43,8 @@ def create_app(backend: Backend, settings: GatewaySettings) -> Litestar:
         "sealed": sealed_api,
     }
     chosen = [router() for name, router in apis.items() if name in settings.apis]
+    if settings.pages:
+        chosen.append(web_pages())
     return Litestar(
         route_handlers=[*chosen, audit_api(), admin_api(), ledger_api(), jwks, healthz, readyz],
         state=State({"backend": backend, "settings": settings}),
@@ -70,7 +73,8 @@ def _with_trace_and_headers(app: ASGIApp) -> ASGIApp:
     async def handle(scope: Scope, receive: Receive, send: Send) -> None:
         async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
-                message["headers"] = [*message["headers"], *_HEADERS, *scope["state"].get(OUTGOING, ())]
+                headers = [*message["headers"], _NO_SNIFF, *scope["state"].get(OUTGOING, ())]
+                message["headers"] = headers if b"cache-control" in dict(headers) else [*headers, _NO_STORE]
             await send(message)
 
         join_trace(next((v.decode("latin-1") for name, v in scope["headers"] if name == b"traceparent"), None))

@@ -13,6 +13,7 @@ class GatewaySettings:
     trusted_proxies: tuple[IPv4Network | IPv6Network, ...] = ()
     secure_cookies: bool = True
     apis: tuple[str, ...] = APIS
+    pages: bool = True
     is_development: bool = False
     sealed_key: bytes = field(default=b"", repr=False)
 
@@ -33,6 +34,7 @@ class GatewaySettings:
             trusted_proxies=proxies,
             secure_cookies=not env.text("KEYSTEAD_SITE_URL").startswith("http://"),
             apis=apis,
+            pages=env.flag("KEYSTEAD_PAGES", True) and "member" in apis,
             is_development=env.flag("KEYSTEAD_DEV", False),
             sealed_key=env.hex_key("KEYSTEAD_SEALED_KEY") if "sealed" in apis else b"",
         )

@@ -30,6 +30,7 @@ from keystead_identity.registration.handlers import Registration
 from keystead_identity.rules.languages import Languages
 from keystead_identity.sign_up.handlers import SignUps
 from keystead_identity.sign_up.state import SIGN_UP
+from keystead_identity.site import SiteFacts
 from keystead_identity.totp.handlers import Authenticators
 from keystead_shared.background import every
 from keystead_shared.database import Database
@@ -59,6 +60,7 @@ def configure(env: Environment) -> Opener:
     needs_verified_email = env.flag("KEYSTEAD_REQUIRE_VERIFIED_EMAIL", False)
     site_name = env.text("KEYSTEAD_SITE_NAME", "Keystead")
     relying_party = RelyingParty.read(env, mail_settings.site, site_name)
+    site = SiteFacts(env, site_name)
     google = Google.read(env)
     telegram = Telegram.read(env)
     app_signatures, is_development = env.items("KEYSTEAD_APP_SIGNATURES"), env.flag("KEYSTEAD_DEV", False)
@@ -87,6 +89,7 @@ def configure(env: Environment) -> Opener:
             Erasure(members),
             Administration(members),
             Directory(members),
+            site,
         )
         return Service(
             database,

@@ -39,7 +39,8 @@ async def sign_in_options(request: GatewayRequest) -> Options:
 async def authenticate(request: GatewayRequest, data: JSONBody[Assertion]) -> EnteredByPasskey:
     """Sign in with a passkey. With user verification it counts as two factors."""
     entry = entry_of(
-        sign_in.complete(await passkeys.log_in(request.backend, data.assertion, request.address, request.user_agent))
+        request,
+        sign_in.complete(await passkeys.log_in(request.backend, data.assertion, request.address, request.user_agent)),
     )
     return EnteredByPasskey(entry.user, entry.tokens, True, entry.user.id)
 

@@ -82,4 +82,6 @@ async def telegram(request: GatewayRequest, data: JSONBody[TelegramSignIn]) -> R
 
 
 async def _entry(request: GatewayRequest, result: ProviderOutcome) -> Entry:
-    return entry_of(sign_in.complete(await sign_in.conclude(request.backend, result.outcome, request.user_agent)))
+    return entry_of(
+        request, sign_in.complete(await sign_in.conclude(request.backend, result.outcome, request.user_agent))
+    )

@@ -48,7 +48,7 @@ async def verify_email_code(request: GatewayRequest, data: JSONBody[AddressAndCo
     return Entered(
         True,
         "Email verified",
-        entry_of(sign_in.complete(await sign_in.by(request.backend, command, request.user_agent))),
+        entry_of(request, sign_in.complete(await sign_in.by(request.backend, command, request.user_agent))),
     )
 
 

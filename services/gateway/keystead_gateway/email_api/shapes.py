@@ -2,6 +2,7 @@ from typing import Literal
 
 import msgspec
 
+from keystead_gateway import cookies
 from keystead_gateway.flows.sign_in import SignedIn
 from keystead_gateway.request import GatewayRequest
 from keystead_gateway.shapes import Shape, iso
@@ -47,7 +48,9 @@ class Customer(Shape, frozen=True):
 
 
 class TokenPair(Shape, frozen=True):
-    access_token: str
+    """Both are null for a client that asked for a cookie session."""
+
+    access_token: str | None
     refresh_token: str | None
 
 
@@ -69,7 +72,10 @@ def applicant_of(request: GatewayRequest, data: Applying, details: DetailChanges
     return Applicant(data.role or "buyer", data.referral_code, details or DetailChanges(), request.accept_language)
 
 
-def entry_of(signed_in: SignedIn) -> Entry:
+def entry_of(request: GatewayRequest, signed_in: SignedIn) -> Entry:
+    if cookies.uses_cookie(request):
+        cookies.set_cookies(request, signed_in.grant)
+        return Entry(customer_of(signed_in.member), TokenPair(None, None))
     return Entry(customer_of(signed_in.member), TokenPair(signed_in.grant.token, signed_in.grant.refresh_token))
 
 

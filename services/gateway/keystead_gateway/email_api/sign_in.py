@@ -33,7 +33,7 @@ async def login(request: GatewayRequest, data: JSONBody[EmailLogin]) -> Entered:
         claimant_of(request, data.email), data.password, data.captcha, needs_verified_email=True
     )
     signed_in = await sign_in.by_password_and_code(request.backend, command, data.totp_code, request.user_agent)
-    return Entered(True, "Login successful", entry_of(sign_in.complete(signed_in)))
+    return Entered(True, "Login successful", entry_of(request, sign_in.complete(signed_in)))
 
 
 class RefreshRequest(Shape, frozen=True):
@@ -54,7 +54,7 @@ async def refresh_token(request: GatewayRequest, data: JSONBody[RefreshRequest])
     return Refreshed(
         True,
         "Token refreshed",
-        WithTokenPair(entry_of(await sign_in.refresh(request.backend, data.refresh_token)).tokens),
+        WithTokenPair(entry_of(request, await sign_in.refresh(request.backend, data.refresh_token)).tokens),
     )
 
 

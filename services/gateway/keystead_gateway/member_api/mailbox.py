@@ -8,6 +8,7 @@ from keystead_gateway.flows.proof import Evidence, prove
 from keystead_gateway.member_api.signed_in import AwaitingCode, UserAndToken, answer
 from keystead_gateway.request import GatewayRequest
 from keystead_gateway.shapes import Done, Named, Shape
+from keystead_shared.contracts.challenge import ProvePossession
 from keystead_shared.contracts.identity.account import ReadMember, RequestEmailChange
 from keystead_shared.contracts.identity.sign_in import Claimant, ConfirmEmail, LogInWithMail, RequestMail, ResetPassword
 
@@ -66,10 +67,14 @@ class Reset(Named, frozen=True):
     token: str | None = None
     code: str | None = None
     mnemonic: str | None = None
+    public_key: str | None = None
+    challenge: str | None = None
+    signature: str | None = None
 
     @staticmethod
     def also_required(document: dict[str, object]) -> tuple[str, ...]:
-        return () if document.get("code") else ("token",)
+        possession = ("challenge", "signature") if document.get("publicKey") else ()
+        return possession if document.get("code") else ("token", *possession)
 
 
 class WasReset(Done, frozen=True):
@@ -81,10 +86,15 @@ async def reset_password(request: GatewayRequest, data: JSONBody[Reset]) -> WasR
     """Set a new password and end all sessions. It does not sign in.
 
     If the address was never verified and `mnemonic` is not given, the account gets a new key, and loses its devices,
-    second factor, backup codes and roles. The answer then has the new `mnemonic`, this once.
+    second factor, backup codes and roles. The answer then has the new `mnemonic`, this once. The identity key's
+    `publicKey`, with a `challenge` and its `signature`, stands in for `mnemonic`.
     """
     claimant = Claimant("", request.address) if data.token else request.claimant(data, "email")
-    command = ResetPassword(claimant, data.token, data.code, data.new_password, data.mnemonic)
+    held_key = None
+    if data.public_key:
+        possession = ProvePossession(data.challenge or "", data.signature or "", data.public_key, None)
+        held_key = await request.backend.ask(possession)
+    command = ResetPassword(claimant, data.token, data.code, data.new_password, data.mnemonic, held_key)
     return WasReset(
         "Password reset; sign in with the new one", await account.reset_password(request.backend, command) or UNSET
     )

@@ -94,9 +94,13 @@ class Mailboxes:
         digest = self._digests.secret(command.token or six_digits(command.code or "") or "")
 
         def prepare() -> decide.Reset:
+            if command.held_key and not shown:
+                key = self._digests.identity_key(command.held_key, None)
+                return decide.Reset(self._hashing.password(chosen, None), key, True)
             private_key = crypto.derive_private_key(phrase)
             key = self._digests.identity_key(crypto.public_key_of(private_key), phrase)
-            return decide.Reset(self._hashing.password(chosen, private_key), key, shown is not None)
+            password = self._hashing.password(chosen, private_key)
+            return decide.Reset(password, key, shown is not None)
 
         async with self._gate.limits.guessing(claimant.address):
             # The slow work comes first, so that the time taken says nothing about the code or the name.

@@ -145,6 +145,7 @@ class ResetPassword(IdentityCommand[PasswordWasReset], frozen=True):
     code: str | None
     new_password: str
     mnemonic: str | None
+    held_key: bytes | None = None  # A public key whose possession was proved, in place of the phrase.
 
 
 class PasskeyProof(Message, frozen=True):

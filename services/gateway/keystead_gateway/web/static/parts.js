@@ -1,0 +1,57 @@
+// Cards, lists and tables.
+import { h, show } from "./dom.js";
+import { action, failure } from "./forms.js";
+import { t } from "./language.js";
+
+export const outcome = () => h("div", { class: "card-outcome" });
+
+export const heading = (title, lead) => [h("h1", { tabindex: -1 }, title), lead && h("p", { class: "lead" }, lead)];
+
+export const card = (title, lead, ...content) =>
+  h("section", { class: "card" }, title && h("h2", {}, title), lead && h("p", { class: "lead" }, lead), content, outcome());
+
+/** Content that `draw(redraw)` makes from what it loads, and makes again after a change. */
+export async function redrawable(draw) {
+  const element = h("div", { class: "stack", tabindex: -1 });
+  async function redraw() {
+    show(element, await draw(redraw).catch(failure));
+    if (element.isConnected && document.activeElement === document.body) element.focus({ preventScroll: true });
+  }
+  await redraw();
+  return element;
+}
+
+export const badge = (text, kind = "") => h("span", { class: `badge ${kind}` }, text);
+
+export const buttons = (...content) => h("div", { class: "actions" }, content);
+
+export const row = (title, detail, control) =>
+  h("li", {}, h("div", {}, h("strong", {}, title), h("p", { class: "hint" }, detail)), control);
+
+export const list = (rows, whenEmpty) => (rows.length ? h("ul", { class: "rows" }, rows) : h("p", { class: "empty" }, whenEmpty));
+
+export const facts = (pairs, kind = "facts") =>
+  h("dl", { class: kind }, pairs.map(([name, value]) => h("div", {}, h("dt", {}, name), h("dd", {}, value))));
+
+export const tableRow = (...cells) => h("tr", {}, cells.map((cell) => h("td", {}, cell)));
+
+export function table(label, columns, body) {
+  const head = h("thead", {}, h("tr", {}, columns.map((column) => h("th", { scope: "col" }, column))));
+  return h("div", { class: "scroller", role: "region", "aria-label": label, tabindex: 0 }, h("table", {}, head, body));
+}
+
+/** A table that grows a page at a time. `load(cursor)` returns `rows` and `nextCursor`. */
+export async function pagedTable(label, columns, load) {
+  const body = h("tbody");
+  const more = action(t("Show more"), extend);
+  let cursor = null;
+  async function extend() {
+    const page = await load(cursor);
+    body.append(...page.rows);
+    cursor = page.nextCursor;
+    more.hidden = cursor == null;
+  }
+  await extend();
+  if (more.hidden && !body.rows.length) return h("p", { class: "empty" }, t("Nothing found."));
+  return h("div", { class: "stack" }, table(label, columns, body), buttons(more));
+}
