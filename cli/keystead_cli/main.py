@@ -10,6 +10,8 @@ import click
 from keystead_cli import options
 from keystead_cli.admin import admin
 from keystead_cli.audit.commands import audit
+from keystead_cli.member.key import key
+from keystead_cli.member.login import login
 from keystead_shared.contracts.refusals import Refusal
 from keystead_shared.settings import Environment, SetupError
 
@@ -123,3 +125,5 @@ def import_members(file: Path, data: Path | None, dry_run: bool, encoding: str |
 
 keystead.add_command(admin)
 keystead.add_command(audit)
+keystead.add_command(key)
+keystead.add_command(login)

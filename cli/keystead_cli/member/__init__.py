@@ -1,0 +1,1 @@
+"""Commands for members, which talk to a gateway as any client does."""
