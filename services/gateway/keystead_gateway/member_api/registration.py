@@ -13,7 +13,7 @@ from keystead_shared.contracts.identity.sign_in import RegisterMember
 
 
 class Registration(Shape, frozen=True):
-    """`password` is required, unless `publicKey` comes with a `challenge` and its `signature`."""
+    """`password` is required, unless `timezone` comes, or `publicKey` with a `challenge` and its `signature`."""
 
     username: str
     email: str
@@ -28,7 +28,11 @@ class Registration(Shape, frozen=True):
 
     @staticmethod
     def also_required(document: dict[str, object]) -> tuple[str, ...]:
-        return ("password",) if document.get("publicKey") is None else ("publicKey", "challenge", "signature")
+        if document.get("publicKey") is not None:
+            return ("publicKey", "challenge", "signature")
+        # The specification requires a password and has no time zone. The React form always sends a time zone,
+        # and lets the member choose to have only a phrase.
+        return ("password",) if document.get("timezone") is None else ()
 
 
 class NewMember(Shape, frozen=True):
@@ -47,7 +51,7 @@ class Registered(WithTokens, frozen=True, kw_only=True):
 async def register(request: GatewayRequest, data: JSONBody[Registration]) -> Registered:
     """Create an account. Without a `mnemonic` or `publicKey`, the server makes a phrase and returns it this once."""
     public_key = None
-    if data.public_key:
+    if data.public_key is not None:
         possession = ProvePossession(data.challenge or "", data.signature or "", data.public_key, None)
         public_key = await request.backend.ask(possession)
     command = RegisterMember(

@@ -40,9 +40,7 @@ class Registration:
         with Fields() as fields:
             username = fields.check("username", command.username, valid_username)
             email = fields.check("email", command.email, valid_email)
-            password = fields.optional(
-                "password", command.password if command.public_key else command.password or "", valid_password
-            )
+            password = fields.optional("password", command.password, valid_password)
             given = fields.optional("mnemonic", command.mnemonic, valid_mnemonic)
             details = valid_changes(fields, command.details, self._languages)
         await self._gate.limits.spend("registrations", command.address)
