@@ -10,8 +10,7 @@ import click
 from keystead_cli import options
 from keystead_cli.admin import admin
 from keystead_cli.audit.commands import audit
-from keystead_cli.member.key import key
-from keystead_cli.member.login import login
+from keystead_cli.member.commands import key, login
 from keystead_shared.contracts.refusals import Refusal
 from keystead_shared.settings import Environment, SetupError
 

@@ -1,6 +1,5 @@
 """Requests and answers, without I/O. A call is a generator that yields requests and is sent their responses."""
 
-import json
 import re
 from collections.abc import Generator, Mapping
 from dataclasses import dataclass, field
@@ -76,7 +75,10 @@ def send(connection: Connection, ask: Ask, shape: type[T], token: str | None = N
         if not re.fullmatch("[!-~]{1,4000}", token):
             raise errors.NotAuthenticated("The token is not valid")
         headers["Authorization"] = f"Bearer {token}"
-    content = None if ask.body is None else json.dumps(ask.body)
+    try:
+        content = None if ask.body is None else msgspec.json.encode(ask.body)
+    except UnicodeEncodeError:
+        raise errors.InvalidInput("An argument is not valid UTF-8") from None
     response = yield httpx.Request(ask.method, connection.url + ask.path, headers=headers, content=content)
     return read(response, shape, ask.meanings)
 

@@ -105,6 +105,7 @@ def test_a_new_address_that_passes_on_a_known_servers_challenge_is_refused(run, 
         (["login", "ann", "--with", "key"], ["00" * 32], "range"),
         (["login", "ann", "--url", "accounts.example.com"], [], "https://"),
         (["login", "ann", "--server-key", "02"], [], "server key"),
+        (["login", "\udcff", "--with", "password"], ["secret"], "UTF-8"),
         (["login", "nobody-at-all"], ["abandon " * 11 + "about"], "Invalid credentials"),
     ],
 )

@@ -5,10 +5,6 @@ import click
 
 from keystead_client import Keystead, KeysteadError
 
-url_option = click.option(
-    "--url", default="http://127.0.0.1:8080", envvar="KEYSTEAD_URL", show_default=True, show_envvar=True
-)
-
 
 @contextmanager
 def connected(url: str, server_key: str | None = None) -> Iterator[Keystead]:

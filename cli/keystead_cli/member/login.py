@@ -2,31 +2,13 @@ from urllib.parse import urlsplit
 
 import click
 
-from keystead_cli.member.gateway import connected, url_option
+from keystead_cli.member.gateway import connected
 from keystead_cli.member.pins import trusted_key
 from keystead_cli.member.prompts import ask_phrase, ask_private_key, ask_secret
 from keystead_client import Keystead, SecondFactorRequired, Session
 
 
-@click.command()
-@click.argument("name")
-@url_option
-@click.option(
-    "--with",
-    "method",
-    type=click.Choice(["phrase", "key", "password"]),
-    default="phrase",
-    show_default=True,
-    help="What to ask for. A key is an identity key or a device key, in hex.",
-)
-@click.option(
-    "--server-key",
-    envvar="KEYSTEAD_SERVER_KEY",
-    show_envvar=True,
-    help="The server's public key, in hex. Without it, the key is pinned on first use.",
-)
-def login(name: str, url: str, method: str, server_key: str | None) -> None:
-    """Sign in, and print the token. NAME is a username or an email address."""
+def sign_in(name: str, url: str, method: str, server_key: str | None) -> None:
     with connected(url) as keystead:
         server_key = trusted_key(keystead, server_key)
     address = urlsplit(keystead.url)
