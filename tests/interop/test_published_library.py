@@ -1,23 +1,17 @@
 import json
 import os
-import shutil
 import subprocess
 from pathlib import Path
 
 import pytest
 
 from keystead_shared import crypto
-from tests.support.needs import lacking
 
 HERE = Path(__file__).parent
 
 
 @pytest.fixture(scope="module")
-def library():
-    if not shutil.which("npm"):
-        lacking("Node.js and npm, for the published client library")
-    subprocess.run(["npm", "ci", "--ignore-scripts", "--silent"], cwd=HERE, check=True)
-
+def library(npm_packages):
     def run(**request):
         result = subprocess.run(
             ["node", "client.cjs"], cwd=HERE, input=json.dumps(request), capture_output=True, text=True
