@@ -4,6 +4,9 @@ from contextlib import contextmanager
 
 import pytest
 
+from keystead_gateway.app import create_app
+from keystead_gateway.settings import GatewaySettings
+from keystead_shared.settings import Environment
 from tests.support.api import PASSWORD, Api, new_name, ok
 from tests.support.email_api import failed
 from tests.support.outsiders import APP_SIGNATURE, BOT_TOKEN, CLIENT_ID, google_token, init_data
@@ -88,3 +91,13 @@ def test_every_api_has_the_same_limits_and_an_outage_lets_no_one_in(configured):
         assert totp_api.json()["retry_after"] == int(totp_api.headers["Retry-After"])
         failed(email_api, 429)
         failed(api.post("/api/auth/telegram", {"initData": init_data(1, bot_token="1:another")}), 429)
+
+
+def test_pages_are_served_only_when_wanted_and_the_member_api_is():
+    def serves_pages(**variables):
+        settings = GatewaySettings.read(Environment({"KEYSTEAD_APIS": "member"} | variables))
+        return "/sign-in" in {route.path for route in create_app(None, settings).routes}
+
+    assert serves_pages()
+    assert not serves_pages(KEYSTEAD_PAGES="off")
+    assert not serves_pages(KEYSTEAD_APIS="email")

@@ -7,7 +7,8 @@ from playwright.sync_api import expect
 from tests.support import outsiders
 
 # Stand-ins for the providers' scripts, with the calls that their documentation describes.
-_GOOGLE = """let options; window.google = {accounts: {id: {initialize: (given) => (options = given), renderButton(holder) {
+_GOOGLE = """let options;
+window.google = {accounts: {id: {initialize: (given) => (options = given), renderButton(holder) {
   const button = holder.appendChild(document.createElement("button"));
   button.textContent = "Continue with Google";
   button.onclick = async () => options.callback({credential: await googleToken(options.client_id)});

@@ -40,15 +40,18 @@ def test_profile_and_settings_are_saved_and_markup_in_a_name_stays_text(visit, s
         expect(each.page.locator("b, img[src=x]")).to_have_count(0)
 
 
-def test_the_policy_stops_markup_and_inline_script(visitor):
+def test_the_policy_stops_markup_and_outside_requests(visitor):
     visitor.open("/sign-up")
     attempt = "() => { try { document.body.innerHTML = '<b>x</b>' } catch (error) { return error.name } }"
     assert visitor.page.evaluate(attempt) == "TypeError"
-    visitor.page.evaluate("fetch('https://elsewhere.example/').catch(() => {})")
-    assert visitor.outside == []
-    assert any("Content Security Policy" in fault for fault in visitor.faults)
-    visitor.faults = []
+    breach = """() => new Promise((resolve) => {
+      addEventListener("securitypolicyviolation", (it) => it.blockedURI[0] == "h" && resolve(it.violatedDirective));
+      fetch("https://elsewhere.example/").catch(() => {});
+    })"""
+    assert visitor.page.evaluate(breach) == "connect-src"
     visitor.page.close()
+    visitor.faults = []
+    assert visitor.outside == []
 
 
 def test_an_address_change_asks_for_proof_and_takes_the_phrase(visitor, system, member):

@@ -54,7 +54,7 @@ def test_keys_signatures_and_challenges_match_the_vectors(call):
     for case in VECTORS["challenges"]:
         assert call("isChallenge", case["challenge"], case["serverPublicKey"])
         assert not call("isChallenge", "f" + case["challenge"][1:], case["serverPublicKey"])
-        assert call("sign", bytes.fromhex(case["memberPrivateKey"]), case["challenge"]) == case["memberSignature"]
+        assert call("sign", bytes.fromhex(case["memberPrivateKey"]), case["challenge"]) == case["signature"]
     assert len(crypto.normalize_mnemonic(call("newPhrase")).split()) == 24
 
 

@@ -28,4 +28,7 @@ buildSync({
   format: "esm",
   legalComments: "none",
 });
-writeFileSync(join(folder, "LICENSES.txt"), PACKAGES.map((name) => `${release(name)}\n\n${read(name, "LICENSE")}`).join("\n\n"));
+writeFileSync(
+  join(folder, "LICENSES.txt"),
+  PACKAGES.map((name) => `${release(name)}\n\n${read(name, "LICENSE")}`).join("\n\n"),
+);

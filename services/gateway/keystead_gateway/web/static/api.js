@@ -13,7 +13,11 @@ export class Problem extends Error {
 }
 
 export function csrfToken() {
-  const read = (name) => document.cookie.split("; ").find((cookie) => cookie.startsWith(`${name}=`))?.split("=")[1];
+  const read = (name) =>
+    document.cookie
+      .split("; ")
+      .find((cookie) => cookie.startsWith(`${name}=`))
+      ?.split("=")[1];
   return read("__Host-keystead_csrf") ?? read("keystead_csrf");
 }
 

@@ -13,7 +13,11 @@ function ceiling(peak) {
 function frame(label, top, [first, last], marks) {
   const grid = [0, 50, 100].map((y) => [
     svg("line", { class: "grid", x1: 0, x2: "100%", y1: percent(y), y2: percent(y) }),
-    svg("text", { x: -8, y: percent(y), dy: 4, "text-anchor": "end" }, number(top * (1 - y / 100), { notation: "compact" })),
+    svg(
+      "text",
+      { x: -8, y: percent(y), dy: 4, "text-anchor": "end" },
+      number(top * (1 - y / 100), { notation: "compact" }),
+    ),
   ]);
   const ends = [
     svg("text", { x: 0, y: "100%", dy: 20 }, first),

@@ -12,14 +12,21 @@ const formatted = (options) => (time) => new Date(time).toLocaleString(locale, {
 export const dateTime = formatted({ dateStyle: "medium", timeStyle: "short" });
 export const moment = formatted({ dateStyle: "short", timeStyle: "medium" });
 export const clock = formatted({ timeStyle: "short" });
-export const day = formatted({ month: "short", day: "numeric" });
+export const brief = formatted({ month: "short", day: "numeric", hour: "numeric", minute: "2-digit" });
 
 export const number = (value, options) => value.toLocaleString(locale, { maximumFractionDigits: 6, ...options });
 
 export const joules = (value, options) => (value == null ? "–" : `${number(value, options)}\u00a0J`);
 
 const BROWSERS = { Edg: "Edge", OPR: "Opera", Firefox: "Firefox", Chrome: "Chrome", Safari: "Safari" };
-const SYSTEMS = { iPhone: "iPhone", iPad: "iPad", Android: "Android", Windows: "Windows", Mac: "macOS", Linux: "Linux" };
+const SYSTEMS = {
+  iPhone: "iPhone",
+  iPad: "iPad",
+  Android: "Android",
+  Windows: "Windows",
+  Mac: "macOS",
+  Linux: "Linux",
+};
 
 export function deviceName(userAgent) {
   const find = (names) => Object.entries(names).find(([mark]) => userAgent.includes(mark))?.[1];

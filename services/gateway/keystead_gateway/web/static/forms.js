@@ -80,7 +80,13 @@ async function whileBusy(button, work, report) {
 export function form({ action, submit, blame, danger, beside }, ...fields) {
   const outcome = h("div", { class: "outcome" });
   const button = h("button", { class: danger ? "danger solid" : "primary" }, action);
-  const element = h("form", { novalidate: true, method: "post", onsubmit }, fields, outcome, h("div", { class: "actions" }, button, beside));
+  const element = h(
+    "form",
+    { novalidate: true, method: "post", onsubmit },
+    fields,
+    outcome,
+    h("div", { class: "actions" }, button, beside),
+  );
   const controls = () => [...element.querySelectorAll(".field [name]")];
 
   function mark(problems) {
@@ -105,7 +111,10 @@ export function form({ action, submit, blame, danger, beside }, ...fields) {
     const empty = controls().filter((control) => control.validity.valueMissing);
     mark(Object.fromEntries(empty.map((control) => [control.name, t("Fill this in.")])));
     if (empty.length) return;
-    const values = controls().map((control) => [control.name, control.type === "checkbox" ? control.checked : control.value]);
+    const values = controls().map((control) => [
+      control.name,
+      control.type === "checkbox" ? control.checked : control.value,
+    ]);
     const work = async () => {
       const message = await submit(Object.fromEntries(values), element);
       if (typeof message === "string") show(outcome, notice("good", message));

@@ -35,7 +35,8 @@ export async function withProof(user, change, { passwordOnly = false } = {}) {
     { action: t("Confirm"), submit },
     accountHint(user),
     passwordField("password", t("Password"), { required: false, autofocus: true }),
-    !passwordOnly && h("details", {}, h("summary", {}, t("Use the recovery phrase instead")), phraseField({ required: false })),
+    !passwordOnly &&
+      h("details", {}, h("summary", {}, t("Use the recovery phrase instead")), phraseField({ required: false })),
     aSessionWouldDo && action(t("No password? Sign in again"), () => signOut().then(goToSignIn), { class: "plain" }),
   );
 }

@@ -16,8 +16,13 @@ function verdict({ record, position }, { path, checkpoint }) {
     return notice("bad", t("The proof fails: this record does not lead to the checkpoint's root."));
   }
   if (!isSigned(checkpoint)) return notice("bad", t("The proof fails: the checkpoint's signature is not valid."));
-  if (!trusted) return notice("warn", t("The record is in the signed log. The signer was not checked: give the key that you trust."));
-  if (trusted !== checkpoint.publicKey) return notice("bad", t("The checkpoint was signed by a key other than the one that you trust."));
+  if (!trusted)
+    return notice(
+      "warn",
+      t("The record is in the signed log. The signer was not checked: give the key that you trust."),
+    );
+  if (trusted !== checkpoint.publicKey)
+    return notice("bad", t("The checkpoint was signed by a key other than the one that you trust."));
   return notice("good", t("The record is in the log, signed by the key that you trust."));
 }
 
@@ -37,7 +42,10 @@ export async function inspect(entry) {
   const draw = ({ cancel }) => [
     result,
     facts([
-      [t("Checkpoint"), t("{size} events, at {time}", { size: number(checkpoint.size), time: moment(checkpoint.time) })],
+      [
+        t("Checkpoint"),
+        t("{size} events, at {time}", { size: number(checkpoint.size), time: moment(checkpoint.time) }),
+      ],
       [t("Root"), h("code", {}, checkpoint.root)],
       [t("Signer"), h("code", {}, checkpoint.publicKey)],
       [t("Hashes in the proof"), String(proof.path.length)],

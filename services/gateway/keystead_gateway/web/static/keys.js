@@ -11,8 +11,14 @@ export const newPhrase = () => lib.generateMnemonic(lib.wordlist, 256);
 const isNumber = (token) => /^[0-9]{1,2}$/.test(token);
 
 function wordsInOrder(text) {
-  const spaced = text.normalize("NFKD").toLowerCase().replace(/[\s\x1c-\x1f\x85,;.:()#*"'\-\u2022\u200b]+/g, " ");
-  const tokens = spaced.replace(/(^| )([0-9]{1,2})(?=[a-z])/g, "$1$2 ").split(" ").filter(Boolean);
+  const spaced = text
+    .normalize("NFKD")
+    .toLowerCase()
+    .replace(/[\s\x1c-\x1f\x85,;.:()#*"'\-\u2022\u200b]+/g, " ");
+  const tokens = spaced
+    .replace(/(^| )([0-9]{1,2})(?=[a-z])/g, "$1$2 ")
+    .split(" ")
+    .filter(Boolean);
   const words = tokens.filter((token) => !isNumber(token));
   const labels = tokens.filter((token, at) => at % 2 === 0 && isNumber(token)).map(Number);
   // A list copied from two columns reads 1, 7, 2, 8, ...: its numbers give the order.
@@ -23,7 +29,10 @@ function wordsInOrder(text) {
 export function normalizePhrase(text) {
   const words = wordsInOrder(text);
   if (![12, 15, 18, 21, 24].includes(words.length)) {
-    throw Problem.at("phrase", t("A phrase has 12, 15, 18, 21 or 24 words, and this has {count}.", { count: words.length }));
+    throw Problem.at(
+      "phrase",
+      t("A phrase has 12, 15, 18, 21 or 24 words, and this has {count}.", { count: words.length }),
+    );
   }
   const position = words.findIndex((word) => !lib.wordlist.includes(word)) + 1;
   if (position) throw Problem.at("phrase", t("Word {position} is misspelt.", { position }));

@@ -44,7 +44,9 @@ export function inAccount(user, title) {
     hasRole(user, "admin") && ["/admin", t("Members")],
     hasRole(user, "admin", "auditor") && ["/audit", t("Audit log")],
   ].filter(Boolean);
-  const links = places.map(([href, text]) => h("a", { href, "aria-current": href === location.pathname && "page" }, text));
+  const links = places.map(([href, text]) =>
+    h("a", { href, "aria-current": href === location.pathname && "page" }, text),
+  );
   const leave = action(t("Sign out"), () => signOut().then(() => location.assign("/sign-in")));
   const main = h("main", { id: "main", tabindex: -1 }, h("h1", {}, title), outcome());
   useTimeZone(user.timezone);
@@ -56,6 +58,5 @@ export function inAccount(user, title) {
     h("nav", { "aria-label": t("Account") }, links),
     main,
   );
-  document.querySelector("[aria-current]")?.scrollIntoView({ block: "nearest", inline: "center" });
   return main;
 }

@@ -8,7 +8,14 @@ export const outcome = () => h("div", { class: "card-outcome" });
 export const heading = (title, lead) => [h("h1", { tabindex: -1 }, title), lead && h("p", { class: "lead" }, lead)];
 
 export const card = (title, lead, ...content) =>
-  h("section", { class: "card" }, title && h("h2", {}, title), lead && h("p", { class: "lead" }, lead), content, outcome());
+  h(
+    "section",
+    { class: "card" },
+    title && h("h2", {}, title),
+    lead && h("p", { class: "lead" }, lead),
+    content,
+    outcome(),
+  );
 
 /** Content that `draw(redraw)` makes from what it loads, and makes again after a change. */
 export async function redrawable(draw) {
@@ -28,15 +35,33 @@ export const buttons = (...content) => h("div", { class: "actions" }, content);
 export const row = (title, detail, control) =>
   h("li", {}, h("div", {}, h("strong", {}, title), h("p", { class: "hint" }, detail)), control);
 
-export const list = (rows, whenEmpty) => (rows.length ? h("ul", { class: "rows" }, rows) : h("p", { class: "empty" }, whenEmpty));
+export const list = (rows, whenEmpty) =>
+  rows.length ? h("ul", { class: "rows" }, rows) : h("p", { class: "empty" }, whenEmpty);
 
 export const facts = (pairs, kind = "facts") =>
-  h("dl", { class: kind }, pairs.map(([name, value]) => h("div", {}, h("dt", {}, name), h("dd", {}, value))));
+  h(
+    "dl",
+    { class: kind },
+    pairs.map(([name, value]) => h("div", {}, h("dt", {}, name), h("dd", {}, value))),
+  );
 
-export const tableRow = (...cells) => h("tr", {}, cells.map((cell) => h("td", {}, cell)));
+export const tableRow = (...cells) =>
+  h(
+    "tr",
+    {},
+    cells.map((cell) => h("td", {}, cell)),
+  );
 
 export function table(label, columns, body) {
-  const head = h("thead", {}, h("tr", {}, columns.map((column) => h("th", { scope: "col" }, column))));
+  const head = h(
+    "thead",
+    {},
+    h(
+      "tr",
+      {},
+      columns.map((column) => h("th", { scope: "col" }, column)),
+    ),
+  );
   return h("div", { class: "scroller", role: "region", "aria-label": label, tabindex: 0 }, h("table", {}, head, body));
 }
 

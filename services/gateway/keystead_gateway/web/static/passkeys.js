@@ -4,7 +4,8 @@ import { site } from "./site.js";
 
 const isAddress = /^[0-9.]+$|:/.test(location.hostname);
 
-export const canUsePasskeys = site.passkeys && !isAddress && Boolean(window.PublicKeyCredential?.parseRequestOptionsFromJSON);
+export const canUsePasskeys =
+  site.passkeys && !isAddress && Boolean(window.PublicKeyCredential?.parseRequestOptionsFromJSON);
 
 function explain(error) {
   const causes = {
@@ -25,5 +26,8 @@ export async function signInWithPasskey() {
 export async function newPasskey() {
   const { challenge } = await post("/api/auth/passkey/register/challenge");
   const publicKey = PublicKeyCredential.parseCreationOptionsFromJSON(challenge);
-  return { challenge: challenge.challenge, credential: await navigator.credentials.create({ publicKey }).catch(explain) };
+  return {
+    challenge: challenge.challenge,
+    credential: await navigator.credentials.create({ publicKey }).catch(explain),
+  };
 }

@@ -35,7 +35,10 @@ export function googleButton() {
 
 export function telegramButton() {
   // Loaded ahead: a browser opens the popup only straight after a click.
-  const loaded = load("Telegram", "https://telegram.org/js/telegram-widget.js?22").then(() => null, (error) => error);
+  const loaded = load("Telegram", "https://telegram.org/js/telegram-widget.js?22").then(
+    () => null,
+    (error) => error,
+  );
   return action(t("Continue with Telegram"), async () => {
     if (await loaded) throw await loaded;
     const loginWidget = await new Promise((resolve) => Telegram.Login.auth({ bot_id: site.telegram_bot_id }, resolve));

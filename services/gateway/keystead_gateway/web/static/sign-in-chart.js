@@ -1,7 +1,7 @@
 import { get } from "./api.js";
 import { barChart } from "./charts.js";
 import { h, show } from "./dom.js";
-import { clock, dateTime, number } from "./format.js";
+import { brief, clock, number } from "./format.js";
 import { t } from "./language.js";
 
 const BUCKETS = 60;
@@ -28,7 +28,14 @@ export class SignInChart {
     for (const category of Object.keys(KINDS)) {
       let cursor = size;
       for (let page = 0; page < MOST_PAGES && cursor != null; page++) {
-        const answer = await get("/api/audit/events", { category, member, since, cursor, order: "newest", limit: 1000 });
+        const answer = await get("/api/audit/events", {
+          category,
+          member,
+          since,
+          cursor,
+          order: "newest",
+          limit: 1000,
+        });
         answer.events.forEach((entry) => this.count(entry.event));
         cursor = answer.nextCursor;
       }
@@ -54,16 +61,21 @@ export class SignInChart {
     const first = this.#drawnUpTo - BUCKETS + 1;
     const buckets = Array.from({ length: BUCKETS }, (_, at) => {
       const { good, bad } = this.#counts.get(first + at) ?? { good: 0, bad: 0 };
-      return { good, bad, title: `${dateTime((first + at) * this.#width)}: ${good} / ${bad}` };
+      return { good, bad, title: `${brief((first + at) * this.#width)}: ${good} / ${bad}` };
     });
     const total = (kind) => ({ count: number(buckets.reduce((sum, bucket) => sum + bucket[kind], 0)) });
     const [good, bad] = [t("Sign-ins: {count}", total("good")), t("Failures: {count}", total("bad"))];
-    const ends = [first, this.#drawnUpTo].map((bucket) => (this.#width > 60_000 ? dateTime : clock)(bucket * this.#width));
+    const ends = [first, this.#drawnUpTo].map((bucket) => (this.#width > 60_000 ? brief : clock)(bucket * this.#width));
     show(
       this.element,
       h("p", { class: "legend" }, h("span", { class: "good" }, good), h("span", { class: "bad" }, bad)),
       barChart(`${good}, ${bad}`, buckets, ends),
-      this.#isCut && h("p", { class: "hint" }, t("Only the latest {count} of each are counted.", { count: number(MOST_PAGES * 1000) })),
+      this.#isCut &&
+        h(
+          "p",
+          { class: "hint" },
+          t("Only the latest {count} of each are counted.", { count: number(MOST_PAGES * 1000) }),
+        ),
     );
   }
 }

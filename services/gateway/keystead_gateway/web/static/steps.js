@@ -44,8 +44,16 @@ export function savePhrase(phrase, lead) {
     function display() {
       nextStep(
         heading(t("Save your recovery phrase"), lead),
-        h("ol", { class: "secrets numbered", translate: "no" }, words.map((word) => h("li", {}, word))),
-        h("p", { class: "notice warn" }, t("Write the words down in order. Anyone who has them can sign in as you, and they are never shown again.")),
+        h(
+          "ol",
+          { class: "secrets numbered", translate: "no" },
+          words.map((word) => h("li", {}, word)),
+        ),
+        h(
+          "p",
+          { class: "notice warn" },
+          t("Write the words down in order. Anyone who has them can sign in as you, and they are never shown again."),
+        ),
         buttons(h("button", { class: "primary", onclick: check }, t("I have saved it"))),
       );
     }
@@ -53,12 +61,20 @@ export function savePhrase(phrase, lead) {
     function check() {
       const positions = threePositions(words.length);
       const fields = positions.map((position, at) =>
-        field(`word${position}`, t("Word {position}", { position }), { autocomplete: "off", required: true, autofocus: !at, ...VERBATIM }),
+        field(`word${position}`, t("Word {position}", { position }), {
+          autocomplete: "off",
+          required: true,
+          autofocus: !at,
+          ...VERBATIM,
+        }),
       );
       function submit(values) {
-        const wrong = positions.filter((position) => values[`word${position}`].trim().toLowerCase() !== words[position - 1]);
+        const wrong = positions.filter(
+          (position) => values[`word${position}`].trim().toLowerCase() !== words[position - 1],
+        );
         const message = t("That is not the word.");
-        if (wrong.length) throw new Problem(message, { fields: Object.fromEntries(wrong.map((at) => [`word${at}`, message])) });
+        if (wrong.length)
+          throw new Problem(message, { fields: Object.fromEntries(wrong.map((at) => [`word${at}`, message])) });
         removeEventListener("beforeunload", warn);
         resolve();
       }

@@ -64,4 +64,8 @@ async function load(cursor) {
 }
 
 export const render = async () =>
-  card(null, t("Every change to your account, from the audit log."), await pagedTable(title(), [t("Time"), t("Event"), t("Details")], load));
+  card(
+    null,
+    t("Every change to your account, from the audit log."),
+    await pagedTable(title(), [t("Time"), t("Event"), t("Details")], load),
+  );

@@ -23,7 +23,10 @@ function details(member) {
   return facts([
     [t("Status"), [status(member), " ", locks]],
     [t("Display name"), h("bdi", {}, member.displayName)],
-    [t("Email address"), member.email ? [member.email, " ", !member.emailVerified && badge(t("Not confirmed"), "warn")] : "–"],
+    [
+      t("Email address"),
+      member.email ? [member.email, " ", !member.emailVerified && badge(t("Not confirmed"), "warn")] : "–",
+    ],
     [t("Authenticator app"), member.totpEnabled ? t("On") : t("Off")],
     [t("Member since"), dateTime(member.createdAt)],
     [t("Audit log"), link(`/audit?member=${member.id}`, h("code", {}, member.id))],
@@ -46,13 +49,19 @@ function controls(member, change) {
     h("h3", {}, t("Storage, in bytes")),
     form(
       { action: t("Save"), submit: (values) => change("PUT", "/storage", values) },
-      h("div", { class: "columns" }, bytes("quota", t("Quota"), member.storageQuota), bytes("used", t("Used"), member.storageUsed)),
+      h(
+        "div",
+        { class: "columns" },
+        bytes("quota", t("Quota"), member.storageQuota),
+        bytes("used", t("Used"), member.storageUsed),
+      ),
     ),
     h("h3", {}, t("Actions")),
     buttons(
       direct(t("End all sessions"), "DELETE", "/sessions"),
       isLocked(member) && direct(t("Unlock"), "POST", "/unlock"),
-      member.totpEnabled && grave(t("Remove second factor"), t("Do this only when you are sure who is asking."), "DELETE", "/totp"),
+      member.totpEnabled &&
+        grave(t("Remove second factor"), t("Do this only when you are sure who is asking."), "DELETE", "/totp"),
       member.banned
         ? direct(t("Lift ban"), "POST", "/unban")
         : grave(t("Ban"), t("{username} is signed out, and cannot sign in.", member), "POST", "/ban"),
@@ -84,7 +93,10 @@ function memberRow(member) {
   function draw(current) {
     if (!current) return element.remove();
     const cells = tableRow(
-      [action(current.username, () => manage(current, draw), { class: "plain" }), h("bdi", { class: "hint memo" }, current.email)],
+      [
+        action(current.username, () => manage(current, draw), { class: "plain" }),
+        h("bdi", { class: "hint memo" }, current.email),
+      ],
       h("bdi", {}, current.displayName),
       current.roles.filter((role) => role !== "member").map((role) => [badge(role), " "]),
       status(current),
@@ -105,6 +117,9 @@ const results = (search) =>
 export async function render() {
   const found = h("div", {}, await results(""));
   const submit = async ({ search }) => show(found, await results(search.trim()));
-  const search = form({ action: t("Search"), submit }, field("search", t("Name, address or id"), { type: "search", ...VERBATIM }));
+  const search = form(
+    { action: t("Search"), submit },
+    field("search", t("Name, address or id"), { type: "search", ...VERBATIM }),
+  );
   return card(null, null, h("div", { class: "inline", role: "search" }, search), found);
 }

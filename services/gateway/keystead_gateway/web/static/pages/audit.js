@@ -19,7 +19,10 @@ function eventRow(entry) {
   const element = tableRow(
     String(entry.position),
     moment(time),
-    [h("span", { class: type.endsWith("Failed") ? "loss" : null }, type), h("span", { class: "hint memo" }, data.reason ?? data.method)],
+    [
+      h("span", { class: type.endsWith("Failed") ? "loss" : null }, type),
+      h("span", { class: "hint memo" }, data.reason ?? data.method),
+    ],
     data.member_id ? h("code", { title: data.member_id }, data.member_id.slice(0, 8)) : "–",
     action(t("Check proof"), () => inspect(entry), { class: "plain" }),
   );
@@ -71,7 +74,11 @@ export async function render() {
   }
 
   const member = new URLSearchParams(location.search).get("member") ?? "";
-  const periods = [[60, t("Last hour")], [1440, t("Last 24 hours")], [10080, t("Last 7 days")]];
+  const periods = [
+    [60, t("Last hour")],
+    [1440, t("Last 24 hours")],
+    [10080, t("Last 7 days")],
+  ];
   const submit = (values) => watch({ ...values, type: values.type.trim(), member: values.member.trim() });
   const filters = form(
     { action: t("Apply"), submit },
@@ -84,6 +91,12 @@ export async function render() {
   const columns = ["#", t("Time"), t("Event"), t("Member"), t("Proof")];
   return [
     card(t("Sign-ins and failures"), null, chart.element),
-    card([t("Events"), " ", state], null, h("div", { class: "inline" }, filters), table(t("Events"), columns, body), buttons(older)),
+    card(
+      [t("Events"), " ", state],
+      null,
+      h("div", { class: "inline" }, filters),
+      table(t("Events"), columns, body),
+      buttons(older),
+    ),
   ];
 }

@@ -21,7 +21,12 @@ function erase(user) {
     t("Delete account"),
     { action: t("Delete for good"), submit, danger: true },
     h("p", { class: "lead" }, t("This cannot be undone.")),
-    field("name", t("Type {username} to confirm", user), { autocomplete: "off", required: true, autofocus: true, ...VERBATIM }),
+    field("name", t("Type {username} to confirm", user), {
+      autocomplete: "off",
+      required: true,
+      autofocus: true,
+      ...VERBATIM,
+    }),
   );
 }
 
@@ -29,7 +34,9 @@ export const render = (user) => [
   card(t("Export"), t("One JSON file with all that is held on you."), buttons(action(t("Download"), save))),
   card(
     t("Delete account"),
-    t("Your name, address and credentials are destroyed, and your energy lapses. The audit log keeps only events that do not name you."),
+    t(
+      "Your name, address and credentials are destroyed, and your energy lapses. The audit log keeps only events that do not name you.",
+    ),
     buttons(action(t("Delete account"), () => erase(user), { class: "danger" })),
   ),
 ];

@@ -27,7 +27,8 @@ async function sessions(redraw) {
 function enrol(user, suggested) {
   async function submit({ name, index, phrase }) {
     if (!/^[0-9]{1,9}$/.test(index.trim())) throw Problem.at("index", t("Give a whole number, from 0."));
-    const add = async (evidence) => post("devices", { name, ...evidence, ...(await possession(phrase, devicePath(Number(index)))) });
+    const add = async (evidence) =>
+      post("devices", { name, ...evidence, ...(await possession(phrase, devicePath(Number(index)))) });
     await withProof(user, add, { passwordOnly: true });
   }
   const hint = t("The device derives the same key from your phrase and this number.");
@@ -49,7 +50,11 @@ async function deviceKeys(user, redraw) {
   const rows = devices.map(({ id, name, publicKey, createdAt }) =>
     row(
       name,
-      [h("code", { title: publicKey }, `${publicKey.slice(0, 16)}…`), " · ", t("Added {time}", { time: dateTime(createdAt) })],
+      [
+        h("code", { title: publicKey }, `${publicKey.slice(0, 16)}…`),
+        " · ",
+        t("Added {time}", { time: dateTime(createdAt) }),
+      ],
       action(t("Remove"), revoke(id), { class: "danger" }),
     ),
   );

@@ -9,7 +9,11 @@ export const title = () => t("Forgot your password?");
 
 async function submit(values) {
   const { message } = await post("request-password-reset", values);
-  nextStep(heading(t("Check your mail"), message), elsewhere(link("/reset-password", t("Enter the code instead"))), backToSignIn());
+  nextStep(
+    heading(t("Check your mail"), message),
+    elsewhere(link("/reset-password", t("Enter the code instead"))),
+    backToSignIn(),
+  );
 }
 
 export const render = () => [

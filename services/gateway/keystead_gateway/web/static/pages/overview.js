@@ -1,7 +1,7 @@
 import { get, post } from "../api.js";
 import { stepChart } from "../charts.js";
 import { h } from "../dom.js";
-import { dateTime, joules } from "../format.js";
+import { brief, dateTime, joules } from "../format.js";
 import { action } from "../forms.js";
 import { t } from "../language.js";
 import { buttons, card, facts, pagedTable, redrawable, tableRow } from "../parts.js";
@@ -27,8 +27,12 @@ function kindName(kind) {
 async function balanceChart() {
   const entries = (await get("energy/history", { limit: 100 })).entries.reverse();
   if (!entries.length) return null;
-  const ends = [entries[0], entries.at(-1)].map((entry) => dateTime(entry.time));
-  return stepChart(t("Balance after each of the latest entries"), entries.map((entry) => entry.balance), ends);
+  const ends = [entries[0], entries.at(-1)].map((entry) => brief(entry.time));
+  return stepChart(
+    t("Balance after each of the latest entries"),
+    entries.map((entry) => entry.balance),
+    ends,
+  );
 }
 
 const history = () =>

@@ -24,7 +24,12 @@ function about(profile) {
     { action: t("Save profile"), submit },
     field("displayName", t("Display name"), { value: displayName, autocomplete: "nickname", dir: "auto" }),
     field("bio", t("About you"), { value: bio, tag: "textarea", rows: 3, dir: "auto" }),
-    field("picture", t("Address of your picture"), { value: picture, inputmode: "url", autocomplete: "photo", ...VERBATIM }),
+    field("picture", t("Address of your picture"), {
+      value: picture,
+      inputmode: "url",
+      autocomplete: "photo",
+      ...VERBATIM,
+    }),
   );
 }
 
@@ -37,7 +42,8 @@ function settings(user) {
     location.reload();
   }
   const others = site.languages.filter((tag) => !user.siteLanguage.startsWith(tag));
-  const select = (name, label, values, text) => field(name, label, { value: user[name], options: choices(user[name], values, text) });
+  const select = (name, label, values, text) =>
+    field(name, label, { value: user[name], options: choices(user[name], values, text) });
   return form(
     { action: t("Save settings"), submit },
     h(
@@ -52,10 +58,16 @@ function settings(user) {
 }
 
 function address(user) {
-  const submit = async (values) => (await withProof(user, (evidence) => post("change-email", { ...values, ...evidence }))).message;
+  const submit = async (values) =>
+    (await withProof(user, (evidence) => post("change-email", { ...values, ...evidence }))).message;
   return form(
     { action: t("Change address"), submit },
-    field("newEmail", t("New email address"), { inputmode: "email", autocomplete: "email", required: true, ...VERBATIM }),
+    field("newEmail", t("New email address"), {
+      inputmode: "email",
+      autocomplete: "email",
+      required: true,
+      ...VERBATIM,
+    }),
   );
 }
 

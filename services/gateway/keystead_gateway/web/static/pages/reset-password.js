@@ -14,10 +14,16 @@ export function render() {
   async function submit({ phrase, ...values }) {
     const held = phrase.trim() ? await possession(phrase) : {};
     const { mnemonic } = await post("reset-password", { token, ...values, ...held });
-    if (mnemonic) await savePhrase(mnemonic, t("Your address was never confirmed, so the account has a new phrase. The old one no longer works."));
+    if (mnemonic)
+      await savePhrase(
+        mnemonic,
+        t("Your address was never confirmed, so the account has a new phrase. The old one no longer works."),
+      );
     nextStep(heading(t("Password changed"), t("You were signed out everywhere.")), onward("/sign-in", t("Sign in")));
   }
-  const why = t("If you never confirmed your address, give your phrase to keep it, with your passkeys, devices and second factor.");
+  const why = t(
+    "If you never confirmed your address, give your phrase to keep it, with your passkeys, devices and second factor.",
+  );
   return [
     ...heading(title()),
     form(

@@ -21,15 +21,23 @@ export function render() {
       if (problem.status === 0 || problem.status >= 500) sent.add(account.username);
       if (problem.status !== 400 || !sent.has(account.username)) throw problem;
       const { challenge, signature } = await possession(phrase);
-      return post("direct-challenge", { username: account.username, challenge, signature }).catch(() => Promise.reject(problem));
+      return post("direct-challenge", { username: account.username, challenge, signature }).catch(() =>
+        Promise.reject(problem),
+      );
     }
   }
 
   async function submit({ password, ...names }) {
     const { csrfToken } = await register({ ...names, password: password || undefined });
-    await savePhrase(phrase, t("These words are the key to your account. They were made in this browser, and the server has not seen them."));
+    await savePhrase(
+      phrase,
+      t("These words are the key to your account. They were made in this browser, and the server has not seen them."),
+    );
     if (csrfToken) return enter();
-    nextStep(heading(t("Check your mail"), t("Confirm your address, and then sign in.")), onward("/sign-in", t("Sign in")));
+    nextStep(
+      heading(t("Check your mail"), t("Confirm your address, and then sign in.")),
+      onward("/sign-in", t("Sign in")),
+    );
   }
 
   const hint = t("At least 8 characters. Leave it empty to sign in with your recovery phrase or a passkey.");
