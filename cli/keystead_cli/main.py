@@ -7,14 +7,12 @@ from typing import Any
 
 import click
 
-from keystead_cli import options
+from keystead_cli import data_commands, options, setup_commands
 from keystead_cli.admin import admin
 from keystead_cli.audit.commands import audit
 from keystead_cli.member.commands import key, login
 from keystead_shared.contracts.refusals import Refusal
 from keystead_shared.settings import Environment, SetupError
-
-_BACKING = ["identity", "session", "challenge", "ledger", "audit"]
 
 _host = click.option("--host", default="127.0.0.1", show_default=True, help="The address to listen on.")
 _port = click.option("--port", default=8080, type=click.IntRange(1, 65535), show_default=True)
@@ -52,7 +50,7 @@ def up(kafka: bool, host: str, port: int, data: Path) -> None:
 
 
 @keystead.command()
-@click.argument("service", type=click.Choice(["gateway", *_BACKING]))
+@click.argument("service", type=click.Choice(["gateway", *options.BACKING]))
 @_host
 @_port
 def serve(service: str, host: str, port: int) -> None:
@@ -64,43 +62,6 @@ def serve(service: str, host: str, port: int) -> None:
     run_until_signal(
         serve_gateway(env, host, port) if service == "gateway" else serve_backing(service, env, host, port)
     )
-
-
-@keystead.command()
-@click.argument("services", nargs=-1, type=click.Choice(_BACKING))
-def migrate(services: tuple[str, ...]) -> None:
-    """Create or update the database schemas, and the Kafka topics if a broker is set."""
-    from keystead_cli.hosting import run
-    from keystead_cli.migrate import migrate_schemas, migrate_topics
-
-    env = Environment(os.environ)
-    run(migrate_schemas(env, services or _BACKING))
-    click.echo("The schemas are up to date.")
-    if env.text("KEYSTEAD_KAFKA_SERVERS"):
-        run(migrate_topics(env))
-        click.echo("The topics exist.")
-
-
-@keystead.command()
-@click.argument("service", type=click.Choice(_BACKING))
-@options.data
-def rebuild(service: str, data: Path | None) -> None:
-    """Recreate a service's state from its events. Its writes wait meanwhile."""
-    from keystead_cli.hosting import run
-    from keystead_cli.maintenance import rebuild_service
-
-    click.echo(f"Rebuilt {run(rebuild_service(service, data))} streams of {service}.")
-
-
-@keystead.command()
-@click.argument("service", type=click.Choice(["identity", "session", "ledger"]))
-@options.data
-def rewrap(service: str, data: Path | None) -> None:
-    """Wrap a service's keys under its present master key, so that the last one can be dropped."""
-    from keystead_cli.hosting import run
-    from keystead_cli.maintenance import rewrap_service
-
-    click.echo(f"Wrapped {run(rewrap_service(service, data))} keys of {service} anew.")
 
 
 @keystead.command("import")
@@ -122,7 +83,5 @@ def import_members(file: Path, data: Path | None, dry_run: bool, encoding: str |
     sys.exit(1 if run(import_file(file, data, dry_run, encoding)) else 0)
 
 
-keystead.add_command(admin)
-keystead.add_command(audit)
-keystead.add_command(key)
-keystead.add_command(login)
+for command in (admin, audit, key, login, *setup_commands.COMMANDS, *data_commands.COMMANDS):
+    keystead.add_command(command)

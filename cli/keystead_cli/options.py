@@ -2,6 +2,8 @@ from pathlib import Path
 
 import click
 
+BACKING = ("identity", "session", "challenge", "ledger", "audit")
+
 data = click.option(
     "--data",
     type=click.Path(file_okay=False, path_type=Path),

@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 from sqlalchemy.exc import DBAPIError
 
+from keystead_cli import options
 from keystead_shared.database import Database, read_database
 from keystead_shared.migrations.runner import require_current
 from keystead_shared.rpc.server import token_setting
 from keystead_shared.service import Opener, Service
 from keystead_shared.settings import ALTERNATES, Environment, SetupError
 
-BACKING = ("identity", "session", "challenge", "ledger", "audit")
+BACKING = options.BACKING
 ALL = ("gateway", *BACKING)
 
 _OWN_SECRETS = {

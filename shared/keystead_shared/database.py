@@ -66,7 +66,7 @@ class Database:
 
 def read_database(env: Environment, schema: str) -> Database:
     """Nothing connects until the first statement."""
-    name = "KEYSTEAD_DATABASE_URL"
+    name = own if env.text(own := f"KEYSTEAD_{schema.upper()}_DATABASE_URL") else "KEYSTEAD_DATABASE_URL"
     url = env.required(name).replace("postgresql+psycopg://", "postgresql://", 1)
     try:
         conninfo_to_dict(url)
