@@ -4,7 +4,7 @@ BIN := .venv/bin
 UV := $(or $(shell command -v uv),.tools/bin/uv)
 COMPILE := $(UV) pip compile --quiet --universal --python-version 3.11 --generate-hashes --no-header pyproject.toml
 
-.PHONY: browser-crypto run cluster install test lint bench lock schemas
+.PHONY: browser-crypto run cluster install test lint bench lock schemas catalogues
 
 run: install
 	@exec $(BIN)/keystead up $(ARGS)
@@ -32,6 +32,9 @@ schemas: install
 browser-crypto:
 	cd tools/browser_crypto && npm install --ignore-scripts --omit-lockfile-registry-resolved && \
 		node build.js ../../services/gateway/keystead_gateway/web/static/vendor
+
+catalogues: install
+	$(BIN)/python tools/update_catalogues.py
 
 lock: | $(UV)
 	$(COMPILE) --extra dev --output-file requirements-dev.txt

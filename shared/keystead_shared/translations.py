@@ -7,6 +7,8 @@ from pathlib import Path
 
 from babel.messages.pofile import read_po
 
+from keystead_shared.wording import Text, Wording
+
 LANGUAGES = ("en", "fr", "es", "de")
 LOCALES = Path(__file__).with_name("locales")
 
@@ -43,3 +45,14 @@ def catalogue(domain: str, language: str) -> Mapping[str, str]:
     with path.open("rb") as file:
         entries = [entry for entry in read_po(file) if entry.id and entry.string and not entry.fuzzy]
     return {str(entry.id): str(entry.string) for entry in entries}
+
+
+def translate(text: str, language: str) -> str:
+    """Only what `t` marked is looked up. Any other text stays as it is."""
+    return _fill(text.wording, catalogue("messages", language)) if isinstance(text, Text) else text
+
+
+def _fill(wording: Wording, messages: Mapping[str, str]) -> str:
+    template = messages.get(wording.template, wording.template)
+    values = {name: each if isinstance(each, str) else _fill(each, messages) for name, each in wording.values.items()}
+    return template.format_map(values) if values else template

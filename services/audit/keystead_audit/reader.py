@@ -17,6 +17,7 @@ from keystead_shared.contracts.audit import (
 )
 from keystead_shared.contracts.refusals import InvalidInput, NotFound
 from keystead_shared.database import Database
+from keystead_shared.wording import t
 
 _FILTERS = {
     "member_id": "member_id = :member_id",
@@ -61,7 +62,7 @@ class Reader:
 
     async def checkpoint(self, command: ReadCheckpoint) -> Checkpoint:
         if (latest := await latest_checkpoint(self._database)) is None:
-            raise NotFound("The audit service has not yet signed a checkpoint")
+            raise NotFound(t("The audit service has not yet signed a checkpoint"))
         return latest
 
     async def prove_inclusion(self, command: ProveInclusion) -> InclusionProof:
@@ -71,7 +72,7 @@ class Reader:
             position = rows[0].position if rows else None
         size, checkpoint = await self._tree("size", command.size)
         if position is None or position >= size:
-            raise NotFound(f"No such event is among the first {size} of the log")
+            raise NotFound(t("No such event is among the first {size} of the log", size=size))
         leaf, root, *path = await tree.range_hashes(
             self._database, [range(position, position + 1), range(size), *inclusion_path(position, size)]
         )
@@ -80,7 +81,7 @@ class Reader:
     async def prove_consistency(self, command: ProveConsistency) -> ConsistencyProof:
         first, (second, checkpoint) = command.first, await self._tree("second", command.second)
         if first > second:
-            raise InvalidInput(fields={"first": f"first must not be greater than {second}"})
+            raise InvalidInput(fields={"first": t("first must not be greater than {second}", second=second)})
         first_root, second_root, *path = await tree.range_hashes(
             self._database, [range(first), range(second), *consistency_path(first, second)]
         )
@@ -95,5 +96,9 @@ class Reader:
         if size is None or size == latest.size:
             return latest.size, latest
         if size > latest.size:
-            raise InvalidInput(fields={field: f"{field} must not be greater than the log's size, {latest.size}"})
+            raise InvalidInput(
+                fields={
+                    field: t("{field} must not be greater than the log's size, {size}", field=field, size=latest.size)
+                }
+            )
         return size, None

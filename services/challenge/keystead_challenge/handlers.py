@@ -18,6 +18,7 @@ from keystead_shared.crypto import public_key_of
 from keystead_shared.crypto.keys import load_public_key
 from keystead_shared.crypto.signatures import signs_challenge
 from keystead_shared.eventstore.store import EventStore
+from keystead_shared.wording import t
 
 
 class Challenges:
@@ -41,10 +42,10 @@ class Challenges:
         try:
             public_key = load_public_key(bytes.fromhex(command.public_key)).format()
         except ValueError:
-            raise InvalidInput(fields={"publicKey": "publicKey must be a secp256k1 public key, in hex"}) from None
+            raise InvalidInput(fields={"publicKey": t("publicKey must be a secp256k1 public key, in hex")}) from None
         challenge = self._read(command.challenge)
         if not signs_challenge(public_key, command.challenge, command.signature):
-            raise InvalidCredentials("The signature is not that key's")
+            raise InvalidCredentials(t("The signature is not that key's"))
         await self._spend(challenge, command.member_id)
         return public_key
 

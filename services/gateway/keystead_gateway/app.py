@@ -15,6 +15,7 @@ from keystead_gateway.email_api.router import email_api
 from keystead_gateway.errors import answer_failure, handled_by
 from keystead_gateway.health import healthz, readyz
 from keystead_gateway.jwks import jwks
+from keystead_gateway.language import LANGUAGE_HEADERS, prepare_for_failure
 from keystead_gateway.ledger_api.router import ledger_api
 from keystead_gateway.member_api.router import member_api
 from keystead_gateway.request import GatewayRequest
@@ -52,6 +53,7 @@ def create_app(backend: Backend, settings: GatewaySettings) -> Litestar:
         request_max_body_size=MAX_BODY,
         before_request=screen,
         middleware=[_with_trace_and_headers],
+        after_exception=[prepare_for_failure],
         exception_handlers=handled_by(_answer_in_its_apis_shape),
         cors_config=cors if settings.cors_origins else None,
         openapi_config=openapi_config(),
@@ -73,7 +75,8 @@ def _with_trace_and_headers(app: ASGIApp) -> ASGIApp:
     async def handle(scope: Scope, receive: Receive, send: Send) -> None:
         async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
-                headers = [*message["headers"], _NO_SNIFF, *scope["state"].get(OUTGOING, ())]
+                state = scope["state"]
+                headers = [*message["headers"], _NO_SNIFF, *state.get(OUTGOING, ()), *state.get(LANGUAGE_HEADERS, ())]
                 message["headers"] = headers if b"cache-control" in dict(headers) else [*headers, _NO_STORE]
             await send(message)
 

@@ -7,6 +7,7 @@ import time
 from keystead_gateway.request import Connection, settings_of
 from keystead_shared.contracts.refusals import Forbidden
 from keystead_shared.contracts.session import Grant
+from keystead_shared.wording import t
 
 # A page of another site can send this header only after a CORS preflight, so it cannot sign a visitor in either.
 OPT_IN_HEADER = "x-keystead-session"
@@ -19,7 +20,7 @@ def token_from_cookie(connection: Connection) -> str:
         return ""
     shown = connection.headers.get("x-csrf-token", "")
     if connection.scope.get("method") != "GET" and not hmac.compare_digest(shown.encode(), _csrf_token(token).encode()):
-        raise Forbidden("The X-CSRF-Token header is missing or wrong")
+        raise Forbidden(t("The X-CSRF-Token header is missing or wrong"))
     connection.scope["state"][_USED] = True
     return token
 

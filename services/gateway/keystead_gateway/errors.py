@@ -3,7 +3,7 @@
 import logging
 import re
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from http import HTTPStatus
 from typing import Any
 
@@ -14,9 +14,12 @@ from litestar.openapi import ResponseSpec
 from litestar.types import ExceptionHandlersMap
 
 from keystead_gateway.flows.sign_in import SecondFactorRequired
+from keystead_gateway.language import failure_language
 from keystead_gateway.screening import MAX_BODY
 from keystead_shared.contracts import refusals
 from keystead_shared.contracts.refusals import Refusal
+from keystead_shared.translations import translate
+from keystead_shared.wording import t
 
 log = logging.getLogger(__name__)
 
@@ -52,7 +55,19 @@ _STATUSES: dict[type[Refusal], int] = {
 }
 PROOF_FAILURES = (401, 403, 423)
 SIGN_IN_FAILURES = (*PROOF_FAILURES, 429)
-_DETAILS = {404: "No such route", 413: f"The body is larger than {MAX_BODY // 1024} KiB"}
+_DETAILS = {404: t("No such route"), 413: t("The body is larger than {size} KiB", size=MAX_BODY // 1024)}
+_PHRASES = {
+    400: t("Bad Request"),
+    401: t("Unauthorized"),
+    403: t("Forbidden"),
+    404: t("Not Found"),
+    405: t("Method Not Allowed"),
+    409: t("Conflict"),
+    413: t("Request Entity Too Large"),
+    429: t("Too Many Requests"),
+    500: t("Internal Server Error"),
+    503: t("Service Unavailable"),
+}
 
 
 class FieldError(msgspec.Struct):
@@ -74,7 +89,7 @@ class Error(msgspec.Struct, rename="camel", omit_defaults=True):
 
 @dataclass(frozen=True)
 class Failure:
-    """What went wrong, before an API has put it in its own shape."""
+    """What went wrong, before an API has put it in its own shape. Its texts are English until `say` has them."""
 
     kind: type[Exception]
     status: int
@@ -83,6 +98,14 @@ class Failure:
     fields: Mapping[str, str] = field(default_factory=dict)
     retry_after: int | None = None
     pending_token: str | None = None
+    language: str = "en"
+
+    def say(self, text: str) -> str:
+        return translate(text, self.language)
+
+    def field_errors(self, renamed: Mapping[str, str]) -> list[FieldError]:
+        problems = {renamed.get(name, name): self.say(problem) for name, problem in self.fields.items()}
+        return [FieldError(name, problem, name, problem) for name, problem in problems.items()]
 
     @property
     def code(self) -> str:
@@ -91,15 +114,28 @@ class Failure:
 
     @property
     def headers(self) -> dict[str, str]:
+        headers = {} if self.language == "en" else {"Content-Language": self.language}
         if self.status == 401:
-            return {"WWW-Authenticate": "Bearer"}
-        return {"Retry-After": str(self.retry_after or 1)} if self.retry_after or self.status == 503 else {}
+            headers["WWW-Authenticate"] = "Bearer"
+        elif self.retry_after or self.status == 503:
+            headers["Retry-After"] = str(self.retry_after or 1)
+        return headers
+
+
+def status_phrase(status: int) -> str:
+    return _PHRASES.get(status) or HTTPStatus(status).phrase
 
 
 def describe(request: Request[Any, Any, Any], error: Exception) -> Failure:
+    return replace(_failure_of(request, error), language=failure_language(request.scope))
+
+
+def _failure_of(request: Request[Any, Any, Any], error: Exception) -> Failure:
     if isinstance(error, ValidationException) and isinstance(error.extra, list):
         # Litestar's own text repeats the query string, which may hold a token.
-        error = refusals.InvalidInput(fields={e["key"]: f"{e['key']}: {e['message']}" for e in error.extra})
+        error = refusals.InvalidInput(
+            fields={e["key"]: t("{field}: {cause}", field=e["key"], cause=e["message"]) for e in error.extra}
+        )
     elif isinstance(error, ValidationException):
         error = refusals.InvalidInput(error.detail.partition(" for path ")[0])
     if isinstance(error, Refusal):
@@ -108,10 +144,10 @@ def describe(request: Request[Any, Any, Any], error: Exception) -> Failure:
             type(error), _STATUSES[type(error)], error.summary, error.detail, error.fields, error.retry_after, token
         )
     if isinstance(error, HTTPException) and error.status_code < 500:
-        phrase = HTTPStatus(error.status_code).phrase
+        phrase = status_phrase(error.status_code)
         return Failure(type(error), error.status_code, phrase, _DETAILS.get(error.status_code, phrase))
     log.error("%s %s crashed", request.method, request.scope.get("path_template"), exc_info=error)
-    return Failure(Exception, 500, "Internal server error", "The server's log has the cause")
+    return Failure(Exception, 500, t("Internal server error"), t("The server's log has the cause"))
 
 
 def documented(shape: type, statuses: Iterable[int]) -> dict[int, ResponseSpec]:
@@ -132,8 +168,8 @@ def errors(*statuses: int) -> dict[int, ResponseSpec]:
 
 def answer_failure(request: Request[Any, Any, Any], error: Exception) -> Response[Error]:
     failure = describe(request, error)
-    fields = [FieldError(name, problem, name, problem) for name, problem in failure.fields.items()]
-    body = Error(failure.summary, failure.detail, failure.status, fields, failure.kind is refusals.CaptchaRequired)
+    summary, detail = failure.say(failure.summary), failure.say(failure.detail)
+    body = Error(summary, detail, failure.status, failure.field_errors({}), failure.kind is refusals.CaptchaRequired)
     return Response(
         body, status_code=failure.status, headers={**(getattr(error, "headers", None) or {}), **failure.headers}
     )

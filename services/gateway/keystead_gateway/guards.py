@@ -10,6 +10,7 @@ from keystead_gateway.request import Connection, GatewayRequest, backend_of
 from keystead_shared.contracts.identity.account import ReadMember
 from keystead_shared.contracts.identity.member import MemberView
 from keystead_shared.contracts.refusals import Forbidden, NotAuthenticated
+from keystead_shared.wording import t
 
 Guard = Callable[[Connection, BaseRouteHandler], Awaitable[None]]
 
@@ -29,7 +30,7 @@ async def optional_member(connection: Connection, _: BaseRouteHandler) -> None:
 async def require_member(connection: Connection, handler: BaseRouteHandler) -> None:
     await optional_member(connection, handler)
     if connection.scope["auth"] is None:
-        raise NotAuthenticated("No token was given in the Authorization header")
+        raise NotAuthenticated(t("No token was given in the Authorization header"))
 
 
 def require_member_or_token_in(read: Callable[[Connection, bytes], object]) -> Guard:
@@ -64,7 +65,7 @@ def require(*, roles: Collection[str] = (), types: Collection[str] = (), match_a
         await require_member(connection, handler)
         if not allows(await backend_of(connection).ask(ReadMember(connection.auth.member_id))):
             wanted = (" and " if match_all else " or ").join(dict.fromkeys([*roles, *types]))
-            raise Forbidden(f"This needs: {wanted}")
+            raise Forbidden(t("This needs: {roles}", roles=wanted))
 
     return guard
 
@@ -72,6 +73,6 @@ def require(*, roles: Collection[str] = (), types: Collection[str] = (), match_a
 def token_from_header(connection: Connection) -> str:
     header = next((value for name, value in connection.scope["headers"] if name == b"authorization"), b"")
     if len(header) > _LONGEST_TOKEN:
-        raise NotAuthenticated("The token is not valid")
+        raise NotAuthenticated(t("The token is not valid"))
     scheme, _, rest = header.decode("latin-1").strip().partition(" ")
     return rest.strip() if scheme.lower() == "bearer" else scheme

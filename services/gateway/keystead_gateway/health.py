@@ -5,6 +5,7 @@ from litestar import get
 from keystead_gateway.guards import anyone
 from keystead_gateway.request import GatewayRequest
 from keystead_shared.contracts.refusals import Unavailable
+from keystead_shared.wording import t
 
 # Sign-in outlives the ledger, audit and Kafka, so readiness does not ask after them.
 _NEEDED = ("identity", "session", "challenge")
@@ -19,5 +20,5 @@ async def healthz() -> dict[str, str]:
 async def readyz(request: GatewayRequest) -> dict[str, str]:
     states = await asyncio.gather(*map(request.backend.is_ready, _NEEDED))
     if waiting := [service for service, ready in zip(_NEEDED, states, strict=True) if not ready]:
-        raise Unavailable(f"Not ready: {', '.join(waiting)}")
+        raise Unavailable(t("Not ready: {services}", services=", ".join(waiting)))
     return {"status": "ready"}

@@ -5,11 +5,14 @@ from litestar.connection import ASGIConnection
 
 from keystead_gateway.addresses import client_address
 from keystead_gateway.backend import Backend
+from keystead_gateway.language import LANGUAGE_HEADERS, asked_language
 from keystead_gateway.settings import GatewaySettings
 from keystead_gateway.shapes import Named
 from keystead_shared.contracts.identity.sign_in import Claimant
 from keystead_shared.contracts.refusals import InvalidInput
 from keystead_shared.contracts.session import Bearer
+from keystead_shared.translations import catalogue
+from keystead_shared.wording import t
 
 Connection = ASGIConnection[Any, Any, Any, Any]
 
@@ -47,7 +50,15 @@ class GatewayRequest(Request[Any, Any, Any]):
     def accept_language(self) -> str:
         return self.headers.get("accept-language", "")[:1024]
 
+    def say(self, message: str) -> str:
+        """A success's message, in the language asked for. The member's setting would cost every call a look-up."""
+        language = asked_language(self.scope)
+        if language is None or language == "en":
+            return str(message)
+        self.scope["state"][LANGUAGE_HEADERS] = [(b"content-language", language.encode())]
+        return catalogue("messages", language).get(message) or str(message)
+
     def claimant(self, named: Named, usual_field: str = "username") -> Claimant:
         if name := (named.username or "").strip() or (named.email or "").strip():
             return Claimant(name, self.address)
-        raise InvalidInput(fields={usual_field: "A username or an email address is required"})
+        raise InvalidInput(fields={usual_field: t("A username or an email address is required")})

@@ -10,6 +10,7 @@ from litestar import Request
 
 from keystead_gateway.shapes import Shape
 from keystead_shared.contracts.refusals import InvalidInput
+from keystead_shared.wording import t
 
 MAX_BODY = 64 * 1024
 _MAX_DEPTH = 32
@@ -20,7 +21,7 @@ async def screen(request: Request[Any, Any, Any]) -> None:
     if b"%00" in (query := request.scope["query_string"]):
         check_values(dict(each for each in parse_qsl(query.decode("latin-1"), True) if "\0" in "".join(each)))
     if "\0" in request.scope["path"]:
-        raise InvalidInput(fields={"path": "The path must not contain the character U+0000"})
+        raise InvalidInput(fields={"path": t("The path must not contain the character U+0000")})
     if request.method == "GET":
         return
     body = await request.body()  # Also where no body is wanted: this is what enforces the size limit.
@@ -32,11 +33,13 @@ def parse_object(body: bytes) -> dict[str, Any]:
     try:
         document = msgspec.json.decode(body)
     except RecursionError:
-        raise InvalidInput("The body is nested too deeply") from None
+        raise InvalidInput(t("The body is nested too deeply")) from None
     except (msgspec.DecodeError, UnicodeError) as error:
-        raise InvalidInput(f"The body is not valid JSON: {error}" if body else "A JSON body is required") from None
+        raise InvalidInput(
+            t("The body is not valid JSON: {cause}", cause=error) if body else t("A JSON body is required")
+        ) from None
     if not isinstance(document, dict):
-        raise InvalidInput("The body must be a JSON object")
+        raise InvalidInput(t("The body must be a JSON object"))
     check_values(document)
     return document
 
@@ -54,10 +57,10 @@ def check_body(body: bytes, shape: type[Shape]) -> None:
 
 def check_values(value: object, path: str = "", depth: int = 0) -> None:
     if depth > _MAX_DEPTH:
-        raise InvalidInput("The body is nested too deeply")
+        raise InvalidInput(t("The body is nested too deeply"))
     if isinstance(value, str) and "\0" in value:
         field = path.replace("\0", "\\u0000")[:100]
-        raise InvalidInput(fields={field: f"{field} must not contain the character U+0000"})
+        raise InvalidInput(fields={field: t("{field} must not contain the character U+0000", field=field)})
     if isinstance(value, dict):
         for name, item in value.items():
             for part in (name, item):
@@ -70,10 +73,10 @@ def check_values(value: object, path: str = "", depth: int = 0) -> None:
 def _problem(field: msgspec.structs.FieldInfo, document: dict[str, Any], needed: tuple[str, ...]) -> str | None:
     name = field.encode_name
     if (field.required or name in needed) and document.get(name) in (None, ""):
-        return f"{name} is required"
+        return t("{field} is required", field=name)
     try:
         if name in document:
             msgspec.convert(document[name], field.type)
     except msgspec.ValidationError as error:
-        return f"{name}: {re.sub('`[$]', f'`{name}', str(error))}"
+        return t("{field}: {cause}", field=name, cause=re.sub("`[$]", f"`{name}", str(error)))
     return None

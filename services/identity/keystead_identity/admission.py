@@ -16,6 +16,7 @@ from keystead_shared.contracts import identity_events as events
 from keystead_shared.contracts import refusals
 from keystead_shared.contracts.identity.member import Proof
 from keystead_shared.eventstore.aggregate import Decision, Fact, Rejection
+from keystead_shared.wording import t
 
 SECOND_FACTOR_WAIT = timedelta(minutes=5)
 _WRONG: dict[str, type[refusals.Refusal]] = {
@@ -93,7 +94,7 @@ def prove(member: Member, attempt: Attempt, effects: Sequence[Fact] = ()) -> Dec
 def require_current(member: Member, proof: Proof) -> None:
     """So that a request in flight cannot outlive the recovery that ended its session."""
     if proof.epoch != member.epoch or not _has_device(member, proof.device_id):
-        raise refusals.NotAuthenticated("The session has ended")
+        raise refusals.NotAuthenticated(t("The session has ended"))
 
 
 def require_fresh(member: Member, proof: Proof) -> None:
@@ -113,7 +114,7 @@ def require_shown(member: Member, proof: Proof) -> None:
     if has_nothing_to_show:
         require_fresh(member, proof)
     elif not was_shown(proof):
-        raise refusals.InvalidInput(fields={"password": "Give the password, or a challenge and its signature"})
+        raise refusals.InvalidInput(fields={"password": t("Give the password, or a challenge and its signature")})
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from keystead_shared.contracts.refusals import CaptchaRequired, Unavailable
 from keystead_shared.settings import Environment
+from keystead_shared.wording import t
 
 log = logging.getLogger(__name__)
 
@@ -37,6 +38,6 @@ class Turnstile:
         except (aiohttp.ClientError, TimeoutError, ValueError, KeyError, TypeError) as error:
             faults = {type(error).__name__}
         if faults <= _VISITORS_FAULTS:
-            raise CaptchaRequired("The captcha was not accepted; solve a new one")
+            raise CaptchaRequired(t("The captcha was not accepted; solve a new one"))
         log.error("Turnstile could not be used: %s", sorted(faults))
-        raise Unavailable("The captcha service is not answering")
+        raise Unavailable(t("The captcha service is not answering"))

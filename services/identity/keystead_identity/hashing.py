@@ -18,6 +18,7 @@ from keystead_shared.contracts.refusals import Unavailable
 from keystead_shared.crypto import wrap_key
 from keystead_shared.crypto.backup_codes import Argon2Cost
 from keystead_shared.settings import Environment
+from keystead_shared.wording import t
 
 T = TypeVar("T")
 
@@ -47,7 +48,7 @@ class Hashing:
 
     async def run(self, work: Callable[[], T]) -> T:
         if not self._room:
-            raise Unavailable("Too many sign-ins at once; try again in a moment", retry_after=1)
+            raise Unavailable(t("Too many sign-ins at once; try again in a moment"), retry_after=1)
         self._room -= 1
         try:
             return await asyncio.get_running_loop().run_in_executor(self._pool, work)

@@ -12,6 +12,7 @@ from keystead_shared.contracts.session import Cutoff
 from keystead_shared.database import Transaction
 from keystead_shared.eventstore.aggregate import Decision, Fact
 from keystead_shared.eventstore.store import EventStore
+from keystead_shared.wording import t
 
 _AN_ADMIN = "SELECT 1 FROM claims WHERE claim > 'admin:' AND claim < 'admin;' LIMIT 1"
 
@@ -79,5 +80,5 @@ class Members:
             had_admin = await transaction.run(_AN_ADMIN)
             change = await self.change(member_id, decide, transaction)
             if had_admin and not await transaction.run(_AN_ADMIN):
-                raise Conflict("This is the last admin. Make another member an admin first.")
+                raise Conflict(t("This is the last admin. Make another member an admin first."))
             return change

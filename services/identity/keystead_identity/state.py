@@ -11,6 +11,7 @@ from keystead_identity.private import CodeSet, Email, IdentityKey, Link, Passwor
 from keystead_shared.contracts.command import Message
 from keystead_shared.contracts.identity.member import Details, Device, Role
 from keystead_shared.contracts.refusals import NotAuthenticated
+from keystead_shared.wording import t
 
 
 class Totp(Message, frozen=True):
@@ -77,7 +78,7 @@ class Stranger(msgspec.Struct, frozen=True):
 
 def existing(member: Member | Erased | None) -> Member:
     if not isinstance(member, Member):
-        raise NotAuthenticated("The account no longer exists")
+        raise NotAuthenticated(t("The account no longer exists"))
     return member
 
 

@@ -6,6 +6,7 @@ from keystead_shared.contracts import ledger
 from keystead_shared.contracts import ledger_events as events
 from keystead_shared.contracts.refusals import Conflict, InvalidInput, NotFound, Refusal
 from keystead_shared.eventstore.aggregate import Decision, Fact, Rejection
+from keystead_shared.wording import t
 
 TRIAL_CREDIT = 1000 * ledger.MICROJOULES_PER_JOULE
 FULL_REPUTATION = 100
@@ -15,12 +16,12 @@ MOST_REFERRALS = 10
 _LONGEST_HOLD_SECONDS = 7 * 24 * 3600
 
 _REFUSALS: dict[str, tuple[type[Refusal], str]] = {
-    "overdraft": (Conflict, "The account has too little energy available"),
-    "overflow": (Conflict, "A balance must stay below 1,000,000,000 J"),
-    "too_many_holds": (Conflict, f"An account has at most {MOST_HOLDS} holds at once"),
-    "more_than_held": (Conflict, "The amount is more than the hold"),
-    "no_such_hold": (NotFound, "No such hold: it may be settled, released or expired"),
-    "closed": (NotFound, "The account is closed"),
+    "overdraft": (Conflict, t("The account has too little energy available")),
+    "overflow": (Conflict, t("A balance must stay below 1,000,000,000 J")),
+    "too_many_holds": (Conflict, t("An account has at most {most} holds at once", most=MOST_HOLDS)),
+    "more_than_held": (Conflict, t("The amount is more than the hold")),
+    "no_such_hold": (NotFound, t("No such hold: it may be settled, released or expired")),
+    "closed": (NotFound, t("The account is closed")),
 }
 
 
@@ -96,13 +97,13 @@ def write(account: Account | None, command: ledger.Write, request: Request, now:
 def _check(command: ledger.Write) -> None:
     problems = {}
     if (amount := getattr(command, "amount", None)) is not None and not 0 < amount <= ledger.MOST_MICROJOULES:
-        problems["amount"] = "amount must be above 0 and below 1,000,000,000"
+        problems["amount"] = t("amount must be above 0 and below 1,000,000,000")
     if isinstance(command, ledger.Reserve) and not 1 <= command.seconds <= _LONGEST_HOLD_SECONDS:
-        problems["ttlSeconds"] = f"ttlSeconds is from 1 to {_LONGEST_HOLD_SECONDS}"
+        problems["ttlSeconds"] = t("ttlSeconds is from 1 to {most}", most=_LONGEST_HOLD_SECONDS)
     if isinstance(command, ledger.SetReputation) and not 0 <= command.reputation <= FULL_REPUTATION:
-        problems["reputation"] = f"reputation is from 0 to {FULL_REPUTATION}"
+        problems["reputation"] = t("reputation is from 0 to {most}", most=FULL_REPUTATION)
     if len(command.memo or "") > 200:
-        problems["memo"] = "memo has at most 200 characters"
+        problems["memo"] = t("memo has at most 200 characters")
     if problems:
         raise InvalidInput(fields=problems)
 

@@ -6,8 +6,9 @@ from keystead_shared.contracts import session_events as events
 from keystead_shared.contracts.refusals import NotAuthenticated, NotFound
 from keystead_shared.contracts.session import Cutoff, OpenSession
 from keystead_shared.eventstore.aggregate import Decision, Fact
+from keystead_shared.wording import t
 
-ENDED = "The session has ended"
+ENDED = t("The session has ended")
 # Several tabs refresh at once, and replies get lost.
 REUSE_GRACE = timedelta(seconds=10)
 
@@ -56,7 +57,7 @@ def rotate(session: Session, generation: int, now: datetime, expires_at: datetim
 
 def revoke(session: Session | None, member_id: str) -> Decision:
     if session is None or session.member_id != member_id:
-        raise NotFound("No such session")
+        raise NotFound(t("No such session"))
     return [] if session.revoked else [Fact(events.SessionRevoked(member_id, session.id, "logout"))]
 
 

@@ -24,6 +24,7 @@ from keystead_shared.contracts.session import (
 from keystead_shared.database import Transaction
 from keystead_shared.eventstore.expiry import discard_of_member
 from keystead_shared.eventstore.store import EventStore
+from keystead_shared.wording import t
 
 
 class Sessions:
@@ -72,7 +73,7 @@ class Sessions:
         found = await self._store.load(SESSION, session_id)
         floors, expires_at = await self._floors([found] if found else []), self._tokens.session_expiry(now)
         if found and (floor := floors[found.member_id]) and floor.cause == "ban" and found.epoch < floor.epoch:
-            raise Banned("The session was ended by a ban")
+            raise Banned(t("The session was ended by a ban"))
         async with self._store.database.transaction() as transaction:
             session = await self._store.execute(
                 SESSION,
@@ -84,7 +85,7 @@ class Sessions:
                 return self._tokens.grant(session, session.rotations[generation - session.generation], generation + 1)
             position = await self._feed.add(transaction, session.member_id)
         await self._feed.wait_until_seen(position)
-        raise NotAuthenticated("The refresh token was used before, so its session has been ended")
+        raise NotAuthenticated(t("The refresh token was used before, so its session has been ended"))
 
     async def list_live(self, command: ListSessions) -> list[SessionView]:
         sessions, now = await self._store.of_member(SESSION, command.member_id), clock.now()

@@ -15,6 +15,7 @@ from keystead_shared import clock
 from keystead_shared.contracts.refusals import NotAuthenticated
 from keystead_shared.contracts.session import Grant
 from keystead_shared.crypto.hashes import hkdf, keyed_hash
+from keystead_shared.wording import t
 
 
 class Lifetimes(NamedTuple):
@@ -68,16 +69,16 @@ class Tokens:
         try:
             claims = self._keys.verify(token, required=["exp", "memberId", "sid"])
         except jwt.ExpiredSignatureError:
-            raise NotAuthenticated("The token has expired") from None
+            raise NotAuthenticated(t("The token has expired")) from None
         except jwt.InvalidTokenError:
-            raise NotAuthenticated("The token is not valid") from None
+            raise NotAuthenticated(t("The token is not valid")) from None
         return Claims(str(claims["memberId"]), str(claims["sid"]), int(claims["exp"]))
 
     def read_refresh_token(self, token: str) -> tuple[str, int]:
         """Return its session's id, and its generation."""
         parts = re.fullmatch(r"([0-9a-f]{32})\.([0-9]{1,9})\.[0-9a-f]{64}", token)
         if not parts or not hmac.compare_digest(token, self._refresh_token(parts[1], int(parts[2]))):
-            raise NotAuthenticated("The refresh token is not valid")
+            raise NotAuthenticated(t("The refresh token is not valid"))
         return parts[1], int(parts[2])
 
     def _opaque(self, claims: Claims) -> str:
@@ -89,11 +90,11 @@ class Tokens:
                 self._cipher.decrypt(base64.urlsafe_b64decode(f"{token}=="), None), type=Claims
             )
         except (ValueError, InvalidTag):
-            raise NotAuthenticated("The token is not valid") from None
+            raise NotAuthenticated(t("The token is not valid")) from None
         if token != self._opaque(claims):  # Base64 has several spellings of the same bytes.
-            raise NotAuthenticated("The token is not valid")
+            raise NotAuthenticated(t("The token is not valid"))
         if claims.expires_at <= clock.now().timestamp():
-            raise NotAuthenticated("The token has expired")
+            raise NotAuthenticated(t("The token has expired"))
         return claims
 
     def _refresh_token(self, session_id: str, generation: int) -> str:

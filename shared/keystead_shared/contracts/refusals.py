@@ -5,6 +5,8 @@ from typing import ClassVar
 
 import msgspec
 
+from keystead_shared.wording import Text, Wording, listed, t
+
 
 class Refusal(Exception):
     summary: ClassVar[str]
@@ -17,7 +19,7 @@ class Refusal(Exception):
         self, detail: str = "", *, fields: Mapping[str, str] | None = None, retry_after: int | None = None
     ) -> None:
         self.fields = dict(fields or {})
-        self.detail = detail or "; ".join(self.fields.values()) or self.summary
+        self.detail = detail or listed(self.fields.values()) or self.summary
         self.retry_after = retry_after
         super().__init__(self.detail)
 
@@ -29,121 +31,129 @@ class RefusalRecord(msgspec.Struct):
     detail: str
     fields: dict[str, str]
     retry_after: int | None
+    wordings: dict[str, Wording] = {}
 
     @classmethod
     def of(cls, refusal: Refusal) -> "RefusalRecord":
-        return cls(type(refusal).__name__, refusal.detail, refusal.fields, refusal.retry_after)
+        texts = (refusal.detail, *refusal.fields.values())
+        wordings = {str(text): text.wording for text in texts if isinstance(text, Text)}
+        fields = {name: str(problem) for name, problem in refusal.fields.items()}
+        return cls(type(refusal).__name__, str(refusal.detail), fields, refusal.retry_after, wordings)
 
     def revive(self) -> Refusal:
         kind = Refusal.kinds.get(self.kind, Unavailable)
-        return kind(self.detail, fields=self.fields, retry_after=self.retry_after)
+        fields = {name: self._worded(problem) for name, problem in self.fields.items()}
+        return kind(self._worded(self.detail), fields=fields, retry_after=self.retry_after)
+
+    def _worded(self, english: str) -> str:
+        return Text.of(english, self.wordings[english]) if english in self.wordings else english
 
 
 class InvalidInput(Refusal):
-    summary = "Validation failed"
+    summary = t("Validation failed")
 
 
 class NameTaken(Refusal):
-    summary = "Username or email already taken"
+    summary = t("Username or email already taken")
 
 
 class MnemonicInUse(Refusal):
-    summary = "Mnemonic already in use"
+    summary = t("Mnemonic already in use")
 
 
 class InvalidCredentials(Refusal):
-    summary = "Invalid credentials"
+    summary = t("Invalid credentials")
 
 
 class WrongPassword(Refusal):
-    summary = "Current password is incorrect"
+    summary = t("Current password is incorrect")
 
 
 class InvalidBackupCode(Refusal):
-    summary = "Invalid backup code"
+    summary = t("Invalid backup code")
 
 
 class InvalidChallenge(Refusal):
-    summary = "Invalid challenge"
+    summary = t("Invalid challenge")
 
 
 class ChallengeExpired(Refusal):
-    summary = "Challenge expired"
+    summary = t("Challenge expired")
 
 
 class ChallengeAlreadyUsed(Refusal):
-    summary = "Challenge already used"
+    summary = t("Challenge already used")
 
 
 class InvalidCode(Refusal):
-    summary = "Invalid code"
+    summary = t("Invalid code")
 
 
 class InvalidTicket(Refusal):
-    summary = "Invalid or expired token"
+    summary = t("Invalid or expired token")
 
 
 class Locked(Refusal):
-    summary = "Too many failed attempts; try again later"
+    summary = t("Too many failed attempts; try again later")
 
 
 class TooManyRequests(Refusal):
-    summary = "Too many requests from this address; try again later"
+    summary = t("Too many requests from this address; try again later")
 
 
 class CaptchaRequired(Refusal):
-    summary = "Complete the captcha to go on"
+    summary = t("Complete the captcha to go on")
 
 
 class Banned(Refusal):
-    summary = "This account is banned"
+    summary = t("This account is banned")
 
 
 class EmailNotVerified(Refusal):
-    summary = "Verify your email address first"
+    summary = t("Verify your email address first")
 
 
 class FreshProofRequired(Refusal):
-    summary = "Give your password, or sign in again first"
+    summary = t("Give your password, or sign in again first")
 
 
 class Conflict(Refusal):
-    summary = "Conflict"
+    summary = t("Conflict")
 
 
 class KeyReused(Refusal):
-    summary = "This Idempotency-Key was used for another request"
+    summary = t("This Idempotency-Key was used for another request")
 
 
 class InvalidProviderProof(Refusal):
-    summary = "The provider's proof is not valid"
+    summary = t("The provider's proof is not valid")
 
 
 class ProofReplayed(Refusal):
-    summary = "This proof was already used"
+    summary = t("This proof was already used")
 
 
 class NotConfigured(Refusal):
-    summary = "This way to sign in is not configured"
+    summary = t("This way to sign in is not configured")
 
 
 class UnknownApp(Refusal):
-    summary = "Unauthorized app. Please use the official app."
+    summary = t("Unauthorized app. Please use the official app.")
 
 
 class NotAuthenticated(Refusal):
-    summary = "Not authenticated"
+    summary = t("Not authenticated")
 
 
 class Forbidden(Refusal):
-    summary = "Insufficient permissions"
+    summary = t("Insufficient permissions")
 
 
 class NotFound(Refusal):
-    summary = "Not found"
+    summary = t("Not found")
 
 
 class Unavailable(Refusal):
     """The one refusal that leaves the outcome open: the command may or may not have taken effect."""
 
-    summary = "Service unavailable"
+    summary = t("Service unavailable")

@@ -7,6 +7,7 @@ from mnemonic import Mnemonic
 
 from keystead_shared.crypto.errors import InvalidMnemonic
 from keystead_shared.crypto.hashes import keyed_hash
+from keystead_shared.wording import t
 
 _BIP39 = Mnemonic("english")
 _WORDS = frozenset(_BIP39.wordlist)
@@ -24,13 +25,13 @@ def normalize_mnemonic(mnemonic: str | bytes) -> str:
     text = mnemonic.decode(errors="replace") if isinstance(mnemonic, bytes) else mnemonic
     words = _words_in_order(text)
     if len(words) not in _LENGTHS:
-        raise InvalidMnemonic(f"a phrase has 12, 15, 18, 21 or 24 words, and this has {len(words)}")
+        raise InvalidMnemonic(t("a phrase has 12, 15, 18, 21 or 24 words, and this has {count}", count=len(words)))
     for position, word in enumerate(words, start=1):
         if word not in _WORDS:
-            raise InvalidMnemonic(f"word {position} is not in the BIP39 English word list")
+            raise InvalidMnemonic(t("word {position} is not in the BIP39 English word list", position=position))
     phrase = " ".join(words)
     if not _BIP39.check(phrase):
-        raise InvalidMnemonic("the checksum fails, so a word is wrong or out of order")
+        raise InvalidMnemonic(t("the checksum fails, so a word is wrong or out of order"))
     return phrase
 
 

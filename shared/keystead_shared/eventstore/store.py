@@ -12,6 +12,7 @@ from keystead_shared.eventstore.aggregate import Aggregate, ClaimsTaken, Decisio
 from keystead_shared.eventstore.append import append
 from keystead_shared.eventstore.snapshot import Snapshot
 from keystead_shared.eventstore.vault import Vault
+from keystead_shared.wording import t
 
 S = TypeVar("S")
 
@@ -111,7 +112,7 @@ class EventStore:
             if after.state is None:
                 raise RuntimeError(f"the decider for {stream} neither began the stream nor refused")
             return after.state
-        raise Unavailable("Too many changes to the same record at once")
+        raise Unavailable(t("Too many changes to the same record at once"))
 
     async def _snapshot(self, sql: Sql, aggregate: Aggregate[S], stream: str) -> Snapshot[S]:
         if rows := await sql.run(_BY_STREAM, stream=stream):

@@ -10,6 +10,7 @@ from keystead_shared.contracts.refusals import RefusalRecord, Unavailable
 from keystead_shared.rpc.server import REFUSED, token_setting
 from keystead_shared.settings import Environment
 from keystead_shared.telemetry import traceparent
+from keystead_shared.wording import t
 
 log = logging.getLogger(__name__)
 R = TypeVar("R")
@@ -50,7 +51,7 @@ class HttpServices:
             ) as response:
                 status, body = response.status, await response.read()
         except (aiohttp.ClientError, TimeoutError) as error:
-            raise Unavailable(f"The {command.service} service is not answering") from error
+            raise Unavailable(t("The {service} service is not answering", service=command.service)) from error
         if status == 200:
             return cast(R, msgspec.json.decode(body, type=reply_type(type(command))))
         if status == REFUSED:
@@ -58,7 +59,7 @@ class HttpServices:
         if status == 500:
             raise RuntimeError(f"{name} crashed in the {command.service} service; its log has the cause")
         log.error("The %s service answered %s to %s: %r", command.service, status, name, body[:200])
-        raise Unavailable(f"The {command.service} service is not answering")
+        raise Unavailable(t("The {service} service is not answering", service=command.service))
 
     async def is_ready(self, service: str) -> bool:
         try:

@@ -8,6 +8,7 @@ from sqlalchemy import exc
 from keystead_shared.contracts.command import Command
 from keystead_shared.contracts.refusals import Unavailable
 from keystead_shared.service import Service
+from keystead_shared.wording import t
 
 log = logging.getLogger(__name__)
 R = TypeVar("R")
@@ -28,7 +29,7 @@ class DirectServices:
                 return cast(R, await handle(command))
         except _DATABASE_FAULTS as error:
             log.warning("%s failed: %r", type(command).__name__, error)
-            raise Unavailable(f"The {command.service} service is not answering") from error
+            raise Unavailable(t("The {service} service is not answering", service=command.service)) from error
 
     async def is_ready(self, service: str) -> bool:
         try:

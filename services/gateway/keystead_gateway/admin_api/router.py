@@ -13,6 +13,7 @@ from keystead_gateway.request import GatewayRequest
 from keystead_gateway.shapes import Done, Shape
 from keystead_shared.contracts.identity import admin
 from keystead_shared.contracts.refusals import InvalidInput
+from keystead_shared.wording import t
 
 _MEMBER = "/members/{member_id:uuid}"
 _FAILURES = errors(401, 403, 404, 409)
@@ -51,7 +52,9 @@ async def search(
 @get(_MEMBER, responses=errors(401, 403, 404))
 async def view(request: GatewayRequest, member_id: FromPath[UUID]) -> WithMember:
     """One member."""
-    return WithMember("Member retrieved", admin_view(await request.backend.ask(admin.FindMember(member_id.hex))))
+    return WithMember(
+        request.say("Member retrieved"), admin_view(await request.backend.ask(admin.FindMember(member_id.hex)))
+    )
 
 
 @post(f"{_MEMBER}/ban", status_code=200, responses=_FAILURES)
@@ -117,17 +120,17 @@ class AppDevice(Shape, frozen=True):
 async def forgive_device(request: GatewayRequest, data: JSONBody[AppDevice]) -> Done:
     """Lift the warnings and any ban of a device id of the sealed API."""
     await request.backend.ask(admin.ForgiveAppDevice(data.device_id, request.bearer.member_id))
-    return Done("Success")
+    return Done(request.say("Success"))
 
 
 async def _act(request: GatewayRequest, action: admin.Action) -> WithMember:
     member = await administer(request.backend, action)
-    return WithMember("Success", admin_view(member) if member else None)
+    return WithMember(request.say("Success"), admin_view(member) if member else None)
 
 
 def _bytes(name: str, value: int | str | None) -> int | None:
     if value is not None and not (str(value).isascii() and str(value).isdigit() and len(str(value)) < 20):
-        raise InvalidInput(fields={name: f"{name} is a number of bytes"})
+        raise InvalidInput(fields={name: t("{field} is a number of bytes", field=name)})
     return None if value is None else int(value)
 
 

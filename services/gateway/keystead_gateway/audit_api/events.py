@@ -18,6 +18,7 @@ from keystead_gateway.paging import Cursor, Limit
 from keystead_gateway.request import GatewayRequest
 from keystead_shared.contracts.audit import LAST_POSITION, ReadCheckpoint, ReadEntries
 from keystead_shared.contracts.refusals import InvalidInput, Refusal
+from keystead_shared.wording import t
 
 require_auditor = require(roles=["auditor", "admin"])
 
@@ -94,4 +95,6 @@ def _time(name: str, text: str | None) -> datetime | None:
         time = datetime.fromisoformat(text[:11] + text[11:].replace(" ", "+"))
         return time.astimezone(UTC) if time.tzinfo else time.replace(tzinfo=UTC)
     except (ValueError, OverflowError):
-        raise InvalidInput(fields={name: f"{name} must be a time such as 2026-01-31T12:00:00Z"}) from None
+        raise InvalidInput(
+            fields={name: t("{field} must be a time such as 2026-01-31T12:00:00Z", field=name)}
+        ) from None

@@ -10,6 +10,7 @@ from keystead_gateway.shapes import Shape
 from keystead_shared.contracts import audit
 from keystead_shared.contracts.audit import LAST_POSITION
 from keystead_shared.contracts.refusals import InvalidInput
+from keystead_shared.wording import t
 
 _Count = QueryParameter(ge=0, le=LAST_POSITION)
 
@@ -29,7 +30,7 @@ async def inclusion(
 ) -> audit.InclusionProof:
     """Prove that an event is in the log as it was at `size`, by default its present size."""
     if (position is None) == (event_id is None):
-        raise InvalidInput(fields={"position": "Give either position or eventId"})
+        raise InvalidInput(fields={"position": t("Give either position or eventId")})
     return await request.backend.ask(audit.ProveInclusion(position, event_id, size))
 
 

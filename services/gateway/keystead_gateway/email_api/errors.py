@@ -6,6 +6,7 @@ from litestar.openapi import ResponseSpec
 from keystead_gateway.errors import FieldError, describe, documented
 from keystead_gateway.shapes import Shape
 from keystead_shared.contracts import refusals
+from keystead_shared.wording import t
 
 _STATUSES: dict[type[Exception], int] = {refusals.NameTaken: 409}
 _CODES: dict[type[Exception], str] = {refusals.NameTaken: "USER_EXISTS", refusals.InvalidInput: "VALIDATION_ERROR"}
@@ -30,14 +31,13 @@ def answer_failure(request: Request[Any, Any, Any], error: Exception) -> Respons
     """A route's `opt` can give other statuses, codes and field names: its specification varies from route to route."""
     failure, opt = describe(request, error), getattr(request.scope.get("route_handler"), "opt", {})
     status = (_STATUSES | opt.get("statuses", {})).get(failure.kind, failure.status)
-    fields = {opt.get("fields", {}).get(name, name): problem for name, problem in failure.fields.items()}
     body = EmailApiError(
         success=False,
-        message="Validation Error" if failure.kind is refusals.InvalidInput else failure.detail,
-        error=failure.detail,
+        message=failure.say(t("Validation Error") if failure.kind is refusals.InvalidInput else failure.detail),
+        error=failure.say(failure.detail),
         code=(_CODES | opt.get("codes", {})).get(failure.kind, failure.code),
         status_code=status,
-        errors=tuple(FieldError(name, problem, name, problem) for name, problem in fields.items()),
+        errors=tuple(failure.field_errors(opt.get("fields", {}))),
         captcha_required=failure.kind is refusals.CaptchaRequired,
         pending_totp_token=failure.pending_token,
     )

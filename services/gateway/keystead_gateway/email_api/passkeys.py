@@ -63,7 +63,7 @@ async def register(request: GatewayRequest, data: JSONBody[NewPasskey]) -> Succe
     """Add a passkey. Takes `password`, or a session under 10 minutes old."""
     proof = await prove(request.backend, request.bearer, Evidence(password=data.password))
     await passkeys.enrol(request.backend, proof, data.credential, data.label or "Passkey")
-    return Success(True, "Passkey registered successfully")
+    return Success(True, request.say("Passkey registered successfully"))
 
 
 class Passkey(Shape, frozen=True):
@@ -91,4 +91,4 @@ async def remove(request: GatewayRequest, device_id: FromPath[UUID], data: JSONB
     """Remove a passkey and end its sessions. Takes fresh proof."""
     proof = await prove(request.backend, request.bearer, data)
     await account.change_and_apply(request.backend, RevokeDevice(proof, device_id.hex))
-    return Success(True, "Passkey removed successfully")
+    return Success(True, request.say("Passkey removed successfully"))

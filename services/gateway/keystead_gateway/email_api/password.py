@@ -19,7 +19,7 @@ _AS_PASSWORD = {"fields": {"newPassword": "password"}}
 async def request_reset(request: GatewayRequest, data: JSONBody[Address]) -> Success:
     """Mail a link and a code. The answer is the same whether or not there is an account."""
     await request.backend.ask(RequestMail(claimant_of(request, data.email), "reset"))
-    return Success(True, "Password reset email sent")
+    return Success(True, request.say("Password reset email sent"))
 
 
 class ResetByLink(Shape, frozen=True):
@@ -42,14 +42,18 @@ class Updated(Success, frozen=True):
 async def reset_by_link(request: GatewayRequest, data: JSONBody[ResetByLink]) -> Updated:
     """Set a password with the mailed token. All sessions end."""
     command = ResetPassword(Claimant("", request.address), data.token, None, data.password, data.mnemonic)
-    return Updated(True, "Password updated", await account.reset_password(request.backend, command) or UNSET)
+    return Updated(
+        True, request.say("Password updated"), await account.reset_password(request.backend, command) or UNSET
+    )
 
 
 @post("/reset-password-with-code", status_code=200, responses=errors(*SIGN_IN_FAILURES), opt=_AS_PASSWORD)
 async def reset_by_code(request: GatewayRequest, data: JSONBody[ResetByMailedCode]) -> Updated:
     """Set a password with the mailed code. All sessions end."""
     command = ResetPassword(claimant_of(request, data.email), None, data.code, data.password, data.mnemonic)
-    return Updated(True, "Password updated", await account.reset_password(request.backend, command) or UNSET)
+    return Updated(
+        True, request.say("Password updated"), await account.reset_password(request.backend, command) or UNSET
+    )
 
 
 class OldAndNew(Shape, frozen=True):
@@ -61,4 +65,4 @@ class OldAndNew(Shape, frozen=True):
 async def change(request: GatewayRequest, data: JSONBody[OldAndNew]) -> Success:
     """Change the password. The member's other sessions end."""
     await account.change_password(request.backend, request.bearer, data.current_password, data.new_password)
-    return Success(True, "Password updated")
+    return Success(True, request.say("Password updated"))

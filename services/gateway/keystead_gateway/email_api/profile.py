@@ -33,7 +33,9 @@ class CustomerChanges(Shape, frozen=True):
 async def read(request: GatewayRequest) -> WithCustomer:
     """The member."""
     return WithCustomer(
-        True, "Profile retrieved", customer_of(await request.backend.ask(ReadMember(request.bearer.member_id)))
+        True,
+        request.say("Profile retrieved"),
+        customer_of(await request.backend.ask(ReadMember(request.bearer.member_id))),
     )
 
 
@@ -49,7 +51,7 @@ async def _change(request: GatewayRequest, data: JSONBody[CustomerChanges]) -> W
     )
     return WithCustomer(
         True,
-        "Profile updated",
+        request.say("Profile updated"),
         customer_of(await account.change(request.backend, member_id, ChangeDetails(member_id, changes))),
     )
 
@@ -63,4 +65,4 @@ async def erase(request: GatewayRequest, data: JSONBody[Evidence]) -> Success:
     """Erase the member for good. One who has no password needs a session under 10 minutes old instead."""
     proof = await prove(request.backend, request.bearer, data)
     await account.change_and_apply(request.backend, EraseMember(proof))
-    return Success(True, "Account deleted")
+    return Success(True, request.say("Account deleted"))

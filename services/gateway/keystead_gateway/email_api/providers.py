@@ -9,6 +9,7 @@ from keystead_gateway.request import GatewayRequest
 from keystead_gateway.shapes import Shape
 from keystead_shared.contracts.identity.joining import ProviderOutcome, SignInWithGoogle, SignInWithTelegram
 from keystead_shared.contracts.refusals import InvalidInput, InvalidProviderProof, ProofReplayed
+from keystead_shared.wording import t
 
 _GOOGLE = {InvalidProviderProof: 400, ProofReplayed: 400}
 
@@ -30,14 +31,14 @@ async def google_sign_up(request: GatewayRequest, data: JSONBody[GoogleSignUp]) 
     result = await request.backend.ask(
         SignInWithGoogle(data.google_token, applicant_of(request, data), None, request.address)
     )
-    return Entered(True, "Registration successful", await _entry(request, result))
+    return Entered(True, request.say("Registration successful"), await _entry(request, result))
 
 
 @post("/google/signin", status_code=200, responses=errors(401, 403, 404, 409, 429), opt={"statuses": _GOOGLE})
 async def google_sign_in(request: GatewayRequest, data: JSONBody[GoogleSignIn]) -> Entered:
     """Sign in with a Google ID token. It makes no account."""
     result = await request.backend.ask(SignInWithGoogle(data.google_token, None, data.mnemonic, request.address))
-    return Entered(True, "Login successful", await _entry(request, result))
+    return Entered(True, request.say("Login successful"), await _entry(request, result))
 
 
 class TelegramSignIn(Applying, frozen=True):
@@ -70,14 +71,16 @@ class EnteredByTelegram(Success, frozen=True):
 async def telegram(request: GatewayRequest, data: JSONBody[TelegramSignIn]) -> Response[EnteredByTelegram]:
     """Sign in with Mini App `initData` or a Login Widget's fields, making an account if there is none."""
     if not data.init_data and not data.login_widget:
-        raise InvalidInput(fields={"initData": "initData or loginWidget is required"})
+        raise InvalidInput(fields={"initData": t("initData or loginWidget is required")})
     widget = {name: str(value) for name, value in (data.login_widget or {}).items() if value is not None}
     result = await request.backend.ask(
         SignInWithTelegram(data.init_data, widget, applicant_of(request, data), request.address)
     )
     entry = await _entry(request, result)
     user = TelegramUser(result.subject, result.username, "miniapp" if data.init_data else "login_widget")
-    body = EnteredByTelegram(True, "Login successful", TelegramEntry(entry.user, entry.tokens, result.is_new, user))
+    body = EnteredByTelegram(
+        True, request.say("Login successful"), TelegramEntry(entry.user, entry.tokens, result.is_new, user)
+    )
     return Response(body, status_code=201 if result.is_new else 200)
 
 

@@ -33,7 +33,7 @@ async def register(request: GatewayRequest, data: JSONBody[Application]) -> Code
         request, data, DetailChanges(first_name=data.first_name or None, last_name=data.last_name or None)
     )
     email = await request.backend.ask(BeginSignUp(Claimant(data.email, request.address), data.password, applicant))
-    return CodeSent(True, "Verification code sent to your email", Address(email))
+    return CodeSent(True, request.say("Verification code sent to your email"), Address(email))
 
 
 class AddressAndCode(Address, frozen=True):
@@ -47,7 +47,7 @@ async def verify_email_code(request: GatewayRequest, data: JSONBody[AddressAndCo
     command = FinishSignUp(Claimant(data.email, request.address), data.code, data.password)
     return Entered(
         True,
-        "Email verified",
+        request.say("Email verified"),
         entry_of(request, sign_in.complete(await sign_in.by(request.backend, command, request.user_agent))),
     )
 
@@ -56,18 +56,18 @@ async def verify_email_code(request: GatewayRequest, data: JSONBody[AddressAndCo
 async def verify_email(request: GatewayRequest, token: FromPath[str]) -> Success:
     """Verify an address by its mailed token. It answers alike until the token expires, as scanners open links."""
     request.backend.members.forget(await request.backend.ask(ConfirmEmail(token, repeatable=True)))
-    return Success(True, "Email verified successfully")
+    return Success(True, request.say("Email verified successfully"))
 
 
 @post("/resend-verification", status_code=200, responses=errors(404, 429))
 async def resend_verification(request: GatewayRequest, data: JSONBody[Address]) -> Success:
     """Mail a new code, for a waiting sign-up or an unverified account."""
     await request.backend.ask(ResendSignUpCode(Claimant(data.email, request.address)))
-    return Success(True, "Verification code resent")
+    return Success(True, request.say("Verification code resent"))
 
 
 @post("/force-verify-user", status_code=200, responses=errors(403, 404, 409))
 async def force_verify(request: GatewayRequest, data: JSONBody[Address]) -> Success:
     """Verify an address without mail. Served only with KEYSTEAD_DEV=1."""
     request.backend.members.forget((await request.backend.ask(ForceVerification(data.email))).id)
-    return Success(True, "User verified")
+    return Success(True, request.say("User verified"))

@@ -11,6 +11,7 @@ from keystead_gateway.shapes import Shape
 from keystead_shared.contracts.identity.sign_in import Claimant, LogInWithPassword
 from keystead_shared.contracts.refusals import InvalidInput
 from keystead_shared.contracts.session import RevokeSession
+from keystead_shared.wording import t
 
 
 class EmailLogin(Shape, frozen=True):
@@ -22,7 +23,7 @@ class EmailLogin(Shape, frozen=True):
 
 def claimant_of(request: GatewayRequest, email: str) -> Claimant:
     if "@" not in email:
-        raise InvalidInput(fields={"email": "email must be an email address"})
+        raise InvalidInput(fields={"email": t("email must be an email address")})
     return Claimant(email, request.address)
 
 
@@ -33,7 +34,7 @@ async def login(request: GatewayRequest, data: JSONBody[EmailLogin]) -> Entered:
         claimant_of(request, data.email), data.password, data.captcha, needs_verified_email=True
     )
     signed_in = await sign_in.by_password_and_code(request.backend, command, data.totp_code, request.user_agent)
-    return Entered(True, "Login successful", entry_of(request, sign_in.complete(signed_in)))
+    return Entered(True, request.say("Login successful"), entry_of(request, sign_in.complete(signed_in)))
 
 
 class RefreshRequest(Shape, frozen=True):
@@ -53,7 +54,7 @@ async def refresh_token(request: GatewayRequest, data: JSONBody[RefreshRequest])
     """Exchange a refresh token for an access token and its own successor."""
     return Refreshed(
         True,
-        "Token refreshed",
+        request.say("Token refreshed"),
         WithTokenPair(entry_of(request, await sign_in.refresh(request.backend, data.refresh_token)).tokens),
     )
 
@@ -62,4 +63,4 @@ async def refresh_token(request: GatewayRequest, data: JSONBody[RefreshRequest])
 async def logout(request: GatewayRequest) -> Success:
     """End the session, with its access and refresh tokens."""
     await request.backend.ask(RevokeSession(request.bearer.member_id, request.bearer.session_id))
-    return Success(True, "Logged out")
+    return Success(True, request.say("Logged out"))

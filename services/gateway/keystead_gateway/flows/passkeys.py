@@ -12,6 +12,7 @@ from keystead_shared.contracts.identity.account import EnrolPasskey
 from keystead_shared.contracts.identity.member import Device, Proof
 from keystead_shared.contracts.identity.sign_in import CheckPasskey, Claimant, LogInWithPasskey, PasskeyOptions, Pending
 from keystead_shared.contracts.refusals import InvalidInput
+from keystead_shared.wording import t
 
 
 async def options(backend: Backend, member_id: str | None) -> dict[str, Any]:
@@ -42,5 +43,5 @@ def _signed_challenge(field: str, credential: dict[str, Any]) -> str:
         return base64.urlsafe_b64decode(client_data["challenge"] + "==").hex()
     except (KeyError, TypeError, ValueError, RecursionError, msgspec.DecodeError):
         raise InvalidInput(
-            fields={field: f"{field}.response.clientDataJSON must be the browser's, in base64url"}
+            fields={field: t("{field}.response.clientDataJSON must be the browser's, in base64url", field=field)}
         ) from None

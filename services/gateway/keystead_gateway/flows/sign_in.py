@@ -25,6 +25,7 @@ from keystead_shared.contracts.identity.sign_in import (
     RegisterMember,
 )
 from keystead_shared.contracts.session import Bearer, Grant, OpenSession, RenewToken, RotateRefreshToken
+from keystead_shared.wording import t
 
 _CHALLENGE_FAULTS: dict[type[refusals.Refusal], str] = {
     refusals.InvalidChallenge: "invalid_challenge",
@@ -40,7 +41,7 @@ class SignedIn(NamedTuple):
 
 
 class SecondFactorRequired(refusals.Refusal):
-    summary = "TOTP code required"
+    summary = t("TOTP code required")
 
     def __init__(self, token: str) -> None:
         super().__init__()

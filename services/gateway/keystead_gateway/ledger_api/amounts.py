@@ -8,6 +8,7 @@ import msgspec
 
 from keystead_shared.contracts.ledger import MICROJOULES_PER_JOULE
 from keystead_shared.contracts.refusals import InvalidInput
+from keystead_shared.wording import t
 
 
 class _WithAmount(msgspec.Struct):
@@ -23,7 +24,7 @@ def microjoules_in(body: bytes) -> int | None:
     amount = Decimal(number[1].decode() if number else 0)
     # The size is looked at first, as an exact 1e999999999 would take long to work out.
     if amount == 0 or amount.adjusted() > 8:
-        raise InvalidInput(fields={"amount": "amount must be a number of joules above 0 and below 1,000,000,000"})
+        raise InvalidInput(fields={"amount": t("amount must be a number of joules above 0 and below 1,000,000,000")})
     if amount.adjusted() < -6 or (exact := Fraction(amount) * MICROJOULES_PER_JOULE).denominator != 1:
-        raise InvalidInput(fields={"amount": "amount has at most 6 decimal places"})
+        raise InvalidInput(fields={"amount": t("amount has at most 6 decimal places")})
     return exact.numerator

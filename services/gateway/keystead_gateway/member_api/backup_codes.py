@@ -21,7 +21,7 @@ class NewCodes(Shape, frozen=True):
 async def issue_backup_codes(request: GatewayRequest, data: JSONBody[Evidence | None] = None) -> NewCodes:
     """Make ten backup codes, shown this once. Any earlier ones stop working. With TOTP on, it takes fresh proof."""
     proof = await prove(request.backend, request.bearer, data)
-    return NewCodes("Your new backup codes", await request.backend.ask(IssueBackupCodes(proof)))
+    return NewCodes(request.say("Your new backup codes"), await request.backend.ask(IssueBackupCodes(proof)))
 
 
 class CodeCount(Shape, frozen=True):
@@ -33,7 +33,7 @@ class CodeCount(Shape, frozen=True):
 async def count_backup_codes(request: GatewayRequest) -> CodeCount:
     """How many backup codes are unspent."""
     member = await request.backend.ask(ReadMember(request.bearer.member_id))
-    return CodeCount("Backup codes retrieved", member.backup_code_count)
+    return CodeCount(request.say("Backup codes retrieved"), member.backup_code_count)
 
 
 class BackupRecovery(Shape, frozen=True):
@@ -53,10 +53,12 @@ async def recover_backup(
     command = UseBackupCode(of_session(request.bearer), data.backup_code, data.new_password, request.address)
     spent = await request.backend.ask(command)
     if spent.recovery is None:
-        return CodeCount("Recovery successful", spent.remaining)
+        return CodeCount(request.say("Recovery successful"), spent.remaining)
     if isinstance(outcome := await sign_in.conclude(request.backend, spent.recovery, request.user_agent), Pending):
-        return awaiting(outcome)
-    return ResetByCode(message="Recovery successful", code_count=spent.remaining, **hand_over(request, outcome.grant))
+        return awaiting(request, outcome)
+    return ResetByCode(
+        message=request.say("Recovery successful"), code_count=spent.remaining, **hand_over(request, outcome.grant)
+    )
 
 
 class CodeLogin(Named, frozen=True):
@@ -78,8 +80,11 @@ async def log_in_with_backup_code(request: GatewayRequest, data: JSONBody[CodeLo
         request.claimant(data), data.code, data.new_password, Answers(None, data.answers) if data.answers else None
     )
     if isinstance(outcome := await sign_in.by(request.backend, command, request.user_agent), Pending):
-        return awaiting(outcome)
+        return awaiting(request, outcome)
     member, tokens = outcome.member, hand_over(request, outcome.grant)
     return LoggedInByCode(
-        message="Logged in successfully", user=user_of(member), code_count=member.backup_code_count, **tokens
+        message=request.say("Logged in successfully"),
+        user=user_of(member),
+        code_count=member.backup_code_count,
+        **tokens,
     )

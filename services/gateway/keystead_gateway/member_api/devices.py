@@ -32,7 +32,9 @@ class Devices(Done, frozen=True):
 async def list_devices(request: GatewayRequest) -> Devices:
     """The keys, besides the identity key, that may sign the member in."""
     member = await request.backend.ask(ReadMember(request.bearer.member_id))
-    return Devices("Devices retrieved", [entry_of(device) for device in member.devices if not device.credential_id])
+    return Devices(
+        request.say("Devices retrieved"), [entry_of(device) for device in member.devices if not device.credential_id]
+    )
 
 
 class Enrolment(Shape, frozen=True):
@@ -57,7 +59,8 @@ async def enrol_device(request: GatewayRequest, data: JSONBody[Enrolment]) -> En
         ProvePossession(data.challenge, data.signature, data.public_key, proof.member_id)
     )
     return Enrolled(
-        "Device enrolled", entry_of(await request.backend.ask(EnrolDevice(proof, public_key, data.name or "")))
+        request.say("Device enrolled"),
+        entry_of(await request.backend.ask(EnrolDevice(proof, public_key, data.name or ""))),
     )
 
 
@@ -68,4 +71,4 @@ async def revoke_device(
     """Remove a device key and end its sessions. Takes fresh proof."""
     proof = await prove(request.backend, request.bearer, data)
     await account.change_and_apply(request.backend, RevokeDevice(proof, device_id.hex))
-    return Done("Device revoked")
+    return Done(request.say("Device revoked"))

@@ -11,8 +11,9 @@ from keystead_gateway.shapes import Done, Named, Shape
 from keystead_shared.contracts.challenge import ProvePossession
 from keystead_shared.contracts.identity.account import ReadMember, RequestEmailChange
 from keystead_shared.contracts.identity.sign_in import Claimant, ConfirmEmail, LogInWithMail, RequestMail, ResetPassword
+from keystead_shared.wording import t
 
-_SENT = "If there is such an account, a mail is on its way"
+_SENT = t("If there is such an account, a mail is on its way")
 
 
 class Token(Shape, frozen=True):
@@ -23,7 +24,7 @@ class Token(Shape, frozen=True):
 async def verify_email(request: GatewayRequest, data: JSONBody[Token]) -> Done:
     """Confirm an address, first or new, with the token from its mail."""
     request.backend.members.forget(await request.backend.ask(ConfirmEmail(data.token)))
-    return Done("Email verified")
+    return Done(request.say("Email verified"))
 
 
 @post("/resend-verification", status_code=200, responses=errors(401, 403, 429))
@@ -32,14 +33,14 @@ async def resend_verification(request: GatewayRequest, data: JSONBody[Named | No
     if request.auth and not (data and (data.username or data.email)):
         data = Named(username=(await request.backend.ask(ReadMember(request.bearer.member_id))).username)
     await request.backend.ask(RequestMail(request.claimant(data or Named(), "email"), "verify_email"))
-    return Done(_SENT)
+    return Done(request.say(_SENT))
 
 
 @post("/request-email-login", status_code=200, responses=errors(429))
 async def request_email_login(request: GatewayRequest, data: JSONBody[Named]) -> Done:
     """Mail a sign-in link."""
     await request.backend.ask(RequestMail(request.claimant(data, "email"), "login"))
-    return Done(_SENT)
+    return Done(request.say(_SENT))
 
 
 class MailLogin(Token, frozen=True):
@@ -57,7 +58,7 @@ async def email_login(request: GatewayRequest, data: JSONBody[MailLogin]) -> Use
 async def request_password_reset(request: GatewayRequest, data: JSONBody[Named]) -> Done:
     """Mail a link and a six-digit code, either of which resets the password."""
     await request.backend.ask(RequestMail(request.claimant(data, "email"), "reset"))
-    return Done(_SENT)
+    return Done(request.say(_SENT))
 
 
 class Reset(Named, frozen=True):
@@ -96,7 +97,8 @@ async def reset_password(request: GatewayRequest, data: JSONBody[Reset]) -> WasR
         held_key = await request.backend.ask(possession)
     command = ResetPassword(claimant, data.token, data.code, data.new_password, data.mnemonic, held_key)
     return WasReset(
-        "Password reset; sign in with the new one", await account.reset_password(request.backend, command) or UNSET
+        request.say("Password reset; sign in with the new one"),
+        await account.reset_password(request.backend, command) or UNSET,
     )
 
 
@@ -109,4 +111,4 @@ async def change_email(request: GatewayRequest, data: JSONBody[EmailChange]) -> 
     """Mail a link to the new address and a notice to the old. `/verify-email` makes the change."""
     proof = await prove(request.backend, request.bearer, data)
     await request.backend.ask(RequestEmailChange(proof, data.new_email, request.address))
-    return Done("Open the link in the mail to the new address")
+    return Done(request.say("Open the link in the mail to the new address"))

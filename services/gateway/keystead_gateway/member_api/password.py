@@ -28,7 +28,9 @@ class PasswordChanged(Shape, frozen=True):
 async def change_password(request: GatewayRequest, data: JSONBody[PasswordChange]) -> PasswordChanged:
     """Change the password. The member's other sessions end."""
     await account.change_password(request.backend, request.bearer, data.current_password, data.new_password)
-    return PasswordChanged("Password changed successfully", PasswordChangeData(request.bearer.member_id, True))
+    return PasswordChanged(
+        request.say("Password changed successfully"), PasswordChangeData(request.bearer.member_id, True)
+    )
 
 
 class PasswordProof(Shape, frozen=True):
@@ -44,4 +46,4 @@ class WithWrappedKey(Shape, frozen=True):
 async def wrapped_key(request: GatewayRequest, data: JSONBody[PasswordProof]) -> WithWrappedKey:
     """The identity key, wrapped under the NFKC form of the password."""
     proof = await request.backend.ask(ProvePassword(request.bearer.member_id, data.password))
-    return WithWrappedKey("Wrapped key retrieved", await request.backend.ask(ReadWrappedKey(proof)))
+    return WithWrappedKey(request.say("Wrapped key retrieved"), await request.backend.ask(ReadWrappedKey(proof)))

@@ -38,7 +38,7 @@ async def erase_account(request: GatewayRequest, data: JSONBody[Evidence]) -> Do
     proof = await prove(request.backend, request.bearer, data)
     await account.change_and_apply(request.backend, EraseMember(proof))
     clear_cookies(request)
-    return Done("Account deleted")
+    return Done(request.say("Account deleted"))
 
 
 @get("/export", media_type="application/json", responses=errors(401))

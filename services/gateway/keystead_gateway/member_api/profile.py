@@ -86,7 +86,9 @@ async def energy_history(request: GatewayRequest, cursor: Cursor = None, limit: 
 
 
 async def _answer(request: GatewayRequest, member: MemberView) -> WithProfile:
-    return WithProfile("Retrieved successfully", profile_of(member, await account.energy(request.backend, member.id)))
+    return WithProfile(
+        request.say("Retrieved successfully"), profile_of(member, await account.energy(request.backend, member.id))
+    )
 
 
 def profile_of(member: MemberView, energy: AccountView | None) -> Profile:

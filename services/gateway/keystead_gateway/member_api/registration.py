@@ -70,4 +70,4 @@ async def register(request: GatewayRequest, data: JSONBody[Registration]) -> Reg
     energy, tokens = await account.energy(request.backend, registered.member.id), hand_over(request, grant)
     mnemonic = registered.generated_mnemonic or UNSET
     created = NewMember(tokens["token"], registered.member.id, joules(energy.balance) if energy else None, mnemonic)
-    return Registered(message="Registration successful", data=created, mnemonic=mnemonic, **tokens)
+    return Registered(message=request.say("Registration successful"), data=created, mnemonic=mnemonic, **tokens)

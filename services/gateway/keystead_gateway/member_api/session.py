@@ -22,7 +22,7 @@ class WithUser(Shape, frozen=True):
 @get("/verify", responses=errors(401))
 async def verify(request: GatewayRequest) -> WithUser:
     """Check the token and return its member."""
-    return WithUser("Token is valid", user_of(await request.backend.members.get(request.bearer.member_id)))
+    return WithUser(request.say("Token is valid"), user_of(await request.backend.members.get(request.bearer.member_id)))
 
 
 @get("/refresh-token", responses=errors(401))
@@ -31,7 +31,9 @@ async def renew_token(request: GatewayRequest) -> Response[UserAndToken]:
     renewed = await sign_in.renew_token(request.backend, request.bearer)
     server_key = await request.backend.server_public_key()
     tokens = hand_over(request, renewed.grant)
-    body = UserAndToken(message="Success", user=user_of(renewed.member), server_public_key=server_key, **tokens)
+    body = UserAndToken(
+        message=request.say("Success"), user=user_of(renewed.member), server_public_key=server_key, **tokens
+    )
     return Response(body, headers={"Authorization": f"Bearer {body.token}"} if body.token else None)
 
 
@@ -43,7 +45,9 @@ class Refresh(Shape, frozen=True):
 async def rotate_refresh_token(request: GatewayRequest, data: JSONBody[Refresh]) -> UserAndToken:
     """Exchange a refresh token for a token and its own successor. Using it again after 10 s ends the session."""
     refreshed = await sign_in.refresh(request.backend, data.refresh_token)
-    return UserAndToken(message="Success", user=user_of(refreshed.member), **hand_over(request, refreshed.grant))
+    return UserAndToken(
+        message=request.say("Success"), user=user_of(refreshed.member), **hand_over(request, refreshed.grant)
+    )
 
 
 @post("/logout", status_code=200, responses=errors(401, 403))
@@ -85,7 +89,7 @@ async def live_sessions(request: GatewayRequest) -> list[SessionEntry]:
 @get("/sessions", responses=errors(401))
 async def list_sessions(request: GatewayRequest) -> Sessions:
     """The member's live sessions, oldest first."""
-    return Sessions("Sessions retrieved", await live_sessions(request))
+    return Sessions(request.say("Sessions retrieved"), await live_sessions(request))
 
 
 @delete("/sessions/{session_id:uuid}", status_code=200, responses=errors(401, 403, 404))
@@ -99,11 +103,11 @@ async def end_other_sessions(request: GatewayRequest) -> Done:
     """End all the member's sessions but this one."""
     command = SignOutElsewhere(proof.of_session(request.bearer), request.bearer.session_id)
     await account.change_and_apply(request.backend, command)
-    return Done("Success")
+    return Done(request.say("Success"))
 
 
 async def _end(request: GatewayRequest, session_id: str) -> Done:
     await request.backend.ask(RevokeSession(request.bearer.member_id, session_id))
     if session_id == request.bearer.session_id:
         clear_cookies(request)
-    return Done("Success")
+    return Done(request.say("Success"))

@@ -50,7 +50,7 @@ async def read_settings(request: GatewayRequest) -> WithPreferences:
         direct_challenge=details.direct_challenge,
         totp_enabled=member.totp_enabled,
     )
-    return WithPreferences("Settings retrieved", preferences)
+    return WithPreferences(request.say("Settings retrieved"), preferences)
 
 
 @post("/settings", status_code=200, responses=errors(401))
@@ -58,4 +58,4 @@ async def change_settings(request: GatewayRequest, data: JSONBody[PreferenceChan
     """Change display preferences. What is left out stays as it is, and `email` is ignored."""
     member_id = request.bearer.member_id
     member = await account.change(request.backend, member_id, ChangeDetails(member_id, DetailChanges(**asdict(data))))
-    return WithUser("Settings saved", user_of(member))
+    return WithUser(request.say("Settings saved"), user_of(member))

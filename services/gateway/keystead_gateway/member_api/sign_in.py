@@ -32,10 +32,10 @@ async def login(request: GatewayRequest, data: JSONBody[PasswordLogin]) -> Logge
     """Sign in with a password, and a username or an email address."""
     command = LogInWithPassword(request.claimant(data), data.password, data.captcha)
     if isinstance(outcome := await sign_in.by(request.backend, command, request.user_agent), Pending):
-        return awaiting(outcome)
+        return awaiting(request, outcome)
     energy, tokens = await account.energy(request.backend, outcome.member.id), hand_over(request, outcome.grant)
     details = LoginData(tokens["token"], outcome.member.id, joules(energy.balance) if energy else None)
-    return LoggedIn(message="Logged in successfully", data=details, user=user_of(outcome.member), **tokens)
+    return LoggedIn(message=request.say("Logged in successfully"), data=details, user=user_of(outcome.member), **tokens)
 
 
 class Challenge(Shape, frozen=True):
@@ -48,7 +48,7 @@ class Challenge(Shape, frozen=True):
 async def request_direct_login(request: GatewayRequest) -> Challenge:
     """Get a challenge, signed by the server, for `/direct-challenge`."""
     issued = await request.backend.ask(IssueChallenge())
-    return Challenge(issued.challenge, "Challenge generated", issued.server_public_key)
+    return Challenge(issued.challenge, request.say("Challenge generated"), issued.server_public_key)
 
 
 class SignedChallenge(Named, frozen=True):
@@ -84,7 +84,7 @@ async def recover(request: GatewayRequest, data: JSONBody[Recovery]) -> Recovere
     """Get back in with the mnemonic, and optionally set a password. All earlier sessions and device keys end."""
     command = RecoverWithMnemonic(request.claimant(data, "email"), data.mnemonic, data.new_password)
     if isinstance(outcome := await sign_in.by(request.backend, command, request.user_agent), Pending):
-        return awaiting(outcome)
+        return awaiting(request, outcome)
     tokens = hand_over(request, outcome.grant)
     details = RecoveryData(tokens["token"], outcome.member.id, outcome.password_was_reset)
-    return Recovered(message="Account recovered successfully", data=details, **tokens)
+    return Recovered(message=request.say("Account recovered successfully"), data=details, **tokens)

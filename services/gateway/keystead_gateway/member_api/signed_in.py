@@ -48,16 +48,19 @@ class AwaitingCode(Shape, frozen=True):
     pending_totp_token: str
 
 
-def awaiting(pending: Pending) -> AwaitingCode:
-    return AwaitingCode("TOTP code required", pending.token)
+def awaiting(request: GatewayRequest, pending: Pending) -> AwaitingCode:
+    return AwaitingCode(request.say("TOTP code required"), pending.token)
 
 
 def answer(
     request: GatewayRequest, outcome: SignedIn | Pending, server_key: str | UnsetType = UNSET
 ) -> UserAndToken | AwaitingCode:
     if isinstance(outcome, Pending):
-        return awaiting(outcome)
+        return awaiting(request, outcome)
     tokens = hand_over(request, outcome.grant)
     return UserAndToken(
-        message="Logged in successfully", user=user_of(outcome.member), server_public_key=server_key, **tokens
+        message=request.say("Logged in successfully"),
+        user=user_of(outcome.member),
+        server_public_key=server_key,
+        **tokens,
     )

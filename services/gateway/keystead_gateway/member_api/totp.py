@@ -36,20 +36,22 @@ class SecondFactor(Code, frozen=True):
 @post("/totp/setup", status_code=200, responses=errors(*PROOF_FAILURES, 409))
 async def setup(request: GatewayRequest, data: JSONBody[Evidence | None] = None) -> Offer:
     """Get a secret for an authenticator app. It counts after `/totp/confirm`. Takes fresh proof."""
-    return _offer(await request.backend.ask(OfferTotp(await prove(request.backend, request.bearer, data))))
+    return _offer(request, await request.backend.ask(OfferTotp(await prove(request.backend, request.bearer, data))))
 
 
 @post("/totp/confirm", status_code=200, responses=errors(*PROOF_FAILURES, 409))
 async def confirm(request: GatewayRequest, data: JSONBody[Code]) -> Done:
     """Turn the second factor on, with a code from the new authenticator."""
     await account.change(request.backend, request.bearer.member_id, ConfirmTotp(of_session(request.bearer), data.code))
-    return Done("Two-factor sign-in is on")
+    return Done(request.say("Two-factor sign-in is on"))
 
 
 @post("/totp/reset", status_code=200, responses=errors(*PROOF_FAILURES, 409))
 async def reset(request: GatewayRequest, data: JSONBody[CodeAndEvidence]) -> Offer:
     """Get a new secret, with a present code or a backup code. The old one counts until `/totp/confirm`."""
-    return _offer(await request.backend.ask(OfferTotp(await prove(request.backend, request.bearer, data), data.code)))
+    return _offer(
+        request, await request.backend.ask(OfferTotp(await prove(request.backend, request.bearer, data), data.code))
+    )
 
 
 @post("/totp/disable", status_code=200, responses=errors(*PROOF_FAILURES, 409))
@@ -57,7 +59,7 @@ async def disable(request: GatewayRequest, data: JSONBody[CodeAndEvidence]) -> D
     """Turn the second factor off, with a present code or a backup code."""
     proof = await prove(request.backend, request.bearer, data)
     await account.change(request.backend, proof.member_id, DisableTotp(proof, data.code))
-    return Done("Two-factor sign-in is off")
+    return Done(request.say("Two-factor sign-in is off"))
 
 
 @post("/totp/verify", status_code=200, responses=errors(*SIGN_IN_FAILURES))
@@ -67,9 +69,9 @@ async def verify(request: GatewayRequest, data: JSONBody[SecondFactor]) -> UserA
     return answer(request, await sign_in.by(request.backend, command, request.user_agent))
 
 
-def _offer(offer: TotpOffer) -> Offer:
+def _offer(request: GatewayRequest, offer: TotpOffer) -> Offer:
     return Offer(
-        "Scan the QR code with an authenticator app",
+        request.say("Scan the QR code with an authenticator app"),
         offer.secret,
         offer.provisioning_uri,
         qr_image(offer.provisioning_uri),

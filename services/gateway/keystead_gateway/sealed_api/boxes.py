@@ -13,6 +13,7 @@ from keystead_gateway.request import Connection, settings_of
 from keystead_gateway.screening import check_body
 from keystead_gateway.shapes import Shape
 from keystead_shared.contracts.refusals import InvalidInput
+from keystead_shared.wording import t
 
 T = TypeVar("T", bound=Shape)
 
@@ -32,7 +33,7 @@ def unseal(connection: Connection, encrypted_data: object) -> bytes:
         return SealedBox(server_key(connection)).decrypt(box)
     except (ValueError, CryptoError):
         raise InvalidInput(
-            fields={"encryptedData": "encryptedData must be a sealed box to the server's key, in base64"}
+            fields={"encryptedData": t("encryptedData must be a sealed box to the server's key, in base64")}
         ) from None
 
 
@@ -55,7 +56,7 @@ class Reply:
             box.encrypt(b"")
         except (ValueError, CryptoError):
             raise InvalidInput(
-                fields={"clientPublicKey": "clientPublicKey must be an X25519 public key, in hex"}
+                fields={"clientPublicKey": t("clientPublicKey must be an X25519 public key, in hex")}
             ) from None
         return cls(box)
 

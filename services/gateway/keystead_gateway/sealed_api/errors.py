@@ -19,7 +19,7 @@ def errors(*statuses: int) -> dict[int, ResponseSpec]:
 
 def answer_failure(request: Request[Any, Any, Any], error: Exception) -> Response[SealedApiError]:
     failure = describe(request, error)
-    body = SealedApiError(failure.detail, failure.kind is refusals.CaptchaRequired)
+    body = SealedApiError(failure.say(failure.detail), failure.kind is refusals.CaptchaRequired)
     return Response(
         body, status_code=409 if failure.kind is refusals.NameTaken else failure.status, headers=failure.headers
     )

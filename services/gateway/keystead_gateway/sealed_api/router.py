@@ -24,6 +24,7 @@ from keystead_shared.contracts.identity.sign_in import (
     Pending,
 )
 from keystead_shared.contracts.refusals import Forbidden
+from keystead_shared.wording import t
 
 
 class _Account(Shape, frozen=True):
@@ -43,7 +44,11 @@ async def register(request: GatewayRequest, data: JSONBody[Sealed]) -> Sealed:
         RegisterWithCodes(claimant, given.password, None, request.accept_language, with_totp=False, hide_username=True)
     )
     return reply.sealing(
-        {"message": "User registered successfully.", "backupKey": made.backup_codes[0], "uuid": made.member.id}
+        {
+            "message": request.say("User registered successfully."),
+            "backupKey": made.backup_codes[0],
+            "uuid": made.member.id,
+        }
     )
 
 
@@ -55,11 +60,11 @@ async def login(request: GatewayRequest, data: JSONBody[Sealed]) -> Sealed:
     command = LogInWithPassword(Claimant(given.username, request.address), given.password, given.captcha)
     outcome = await sign_in.by_password_and_code(request.backend, command, given.totp_code, request.user_agent)
     if isinstance(outcome, Pending):
-        return _awaiting(reply, outcome)
+        return _awaiting(request, reply, outcome)
     expires_at = iso(datetime.fromtimestamp(outcome.grant.expires_at, UTC))
     return reply.sealing(
         {
-            "message": "Login successful.",
+            "message": request.say("Login successful."),
             "token": outcome.grant.token,
             "expires_at": expires_at,
             "uuid": outcome.member.id,
@@ -88,11 +93,11 @@ async def store_questions(request: GatewayRequest, data: JSONBody[Sealed]) -> Do
     """Sealed: `uuid`, `selectedQuestions`, `answers`, and `token` unless it is in the header."""
     given = opened(request, data, _Questions)
     if given.uuid.replace("-", "").lower() != request.bearer.member_id:
-        raise Forbidden("The token is not that member's")
+        raise Forbidden(t("The token is not that member's"))
     await request.backend.ask(
         StoreAnswers(of_session(request.bearer), Answers(given.selected_questions, given.answers))
     )
-    return Done("Security questions stored successfully.")
+    return Done(request.say("Security questions stored successfully."))
 
 
 class _Forgotten(Shape, frozen=True):
@@ -114,9 +119,11 @@ async def forgot_password(request: GatewayRequest, data: JSONBody[Sealed]) -> Se
         Claimant(given.username, request.address), given.backup_key, given.new_password, answers
     )
     if isinstance(outcome := await request.backend.ask(command), Pending):
-        return _awaiting(reply, outcome)
+        return _awaiting(request, reply, outcome)
     successor = await account.finish_reset_by_code(request.backend, outcome)
-    return reply.sealing({"message": "Password reset successfully.", "backupKey": successor, "uuid": outcome.member.id})
+    return reply.sealing(
+        {"message": request.say("Password reset successfully."), "backupKey": successor, "uuid": outcome.member.id}
+    )
 
 
 class App(Shape, frozen=True):
@@ -130,11 +137,13 @@ async def get_api(request: GatewayRequest, data: JSONBody[App]) -> Sealed:
     """The server's public key, for an app whose signature is known. Three unknown ones ban the device."""
     reply = Reply.to_client(data.client_public_key) if data.client_public_key else Reply.under_secret(data.signature)
     await request.backend.ask(CheckApp(data.signature, data.device_id, request.address))
-    return reply.sealing({"message": "App verified.", "serverPublicKey": bytes(server_key(request).public_key).hex()})
+    return reply.sealing(
+        {"message": request.say("App verified."), "serverPublicKey": bytes(server_key(request).public_key).hex()}
+    )
 
 
-def _awaiting(reply: Reply, pending: Pending) -> Sealed:
-    return reply.sealing({"message": "TOTP code required.", "pendingTotpToken": pending.token})
+def _awaiting(request: GatewayRequest, reply: Reply, pending: Pending) -> Sealed:
+    return reply.sealing({"message": request.say("TOTP code required."), "pendingTotpToken": pending.token})
 
 
 def sealed_api() -> Router:

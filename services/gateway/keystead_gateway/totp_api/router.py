@@ -38,7 +38,7 @@ async def register(request: GatewayRequest, data: JSONBody[shapes.NewAccount]) -
         )
     )
     offer = cast(TotpOffer, made.totp)
-    message = "Registration successful. Save backup codes and set up TOTP."
+    message = request.say("Registration successful. Save backup codes and set up TOTP.")
     return shapes.AccountMade(
         True,
         message,
@@ -57,9 +57,11 @@ async def login(request: GatewayRequest, data: JSONBody[shapes.Credentials]) -> 
     code = data.totp_code or data.backup_code
     outcome = await sign_in.by_password_and_code(request.backend, command, code, request.user_agent, opaque=True)
     if isinstance(outcome, Pending):
-        return shapes.AwaitingMfa(False, "TOTP code required", "AWAITING_MFA", True)
+        return shapes.AwaitingMfa(False, request.say("TOTP code required"), "AWAITING_MFA", True)
     member, grant = outcome.member, outcome.grant
-    return shapes.SessionMade(True, "Login successful", member.id, member.username, grant.token, grant.expires_at)
+    return shapes.SessionMade(
+        True, request.say("Login successful"), member.id, member.username, grant.token, grant.expires_at
+    )
 
 
 _SIGNED_IN: dict[str, Any] = {
@@ -77,7 +79,7 @@ async def setup_totp(request: GatewayRequest, data: JSONBody[shapes.SetupRequest
     offer = await request.backend.ask(OfferTotp(proof))
     return shapes.SecretMade(
         True,
-        "Scan QR code with authenticator app",
+        request.say("Scan QR code with authenticator app"),
         offer.secret,
         qr_image(offer.provisioning_uri),
         offer.provisioning_uri,
@@ -90,14 +92,14 @@ async def confirm_totp(request: GatewayRequest, data: JSONBody[shapes.Confirmati
     await account.change(
         request.backend, request.bearer.member_id, ConfirmTotp(of_session(request.bearer), data.totp_code)
     )
-    return shapes.Acknowledged(True, "TOTP enabled")
+    return shapes.Acknowledged(True, request.say("TOTP enabled"))
 
 
 @post("/reset-password-request", status_code=200, guards=[anyone], responses=errors(429))
 async def request_reset(request: GatewayRequest, data: JSONBody[shapes.ResetRequest]) -> shapes.Acknowledged:
     """Mail a reset token, if the account has an address."""
     await request.backend.ask(RequestMail(_claimant(request, data.username, data), "reset"))
-    return shapes.Acknowledged(True, "If account exists, reset instructions sent")
+    return shapes.Acknowledged(True, request.say("If account exists, reset instructions sent"))
 
 
 @post("/reset-password", status_code=200, guards=[anyone], responses=errors(*SIGN_IN_FAILURES))
@@ -111,7 +113,7 @@ async def reset_password(request: GatewayRequest, data: JSONBody[shapes.NewPassw
         if re.fullmatch("[0-9a-f]{80}", data.token):
             raise NotAuthenticated(refusal.detail) from None
         raise
-    return shapes.PasswordSet(True, "Password reset successful, please login", mnemonic or UNSET)
+    return shapes.PasswordSet(True, request.say("Password reset successful, please login"), mnemonic or UNSET)
 
 
 def totp_api() -> Router:

@@ -5,6 +5,7 @@ from keystead_shared.contracts import identity_events as events
 from keystead_shared.contracts.identity import admin
 from keystead_shared.contracts.refusals import InvalidInput
 from keystead_shared.eventstore.aggregate import Decision, Fact
+from keystead_shared.wording import t
 
 _MOST_BYTES = 2**63 - 1
 
@@ -14,7 +15,9 @@ def act(member: Member, action: admin.Action) -> Decision:
     actor, next_epoch = action.actor, member.epoch + 1
     match action:
         case admin.SetRole(role=role) if role not in admin.GRANTABLE_ROLES:
-            raise InvalidInput(fields={"role": f"The role must be one of {', '.join(admin.GRANTABLE_ROLES)}"})
+            raise InvalidInput(
+                fields={"role": t("The role must be one of {roles}", roles=", ".join(admin.GRANTABLE_ROLES))}
+            )
         case admin.SetRole(role=role, held=True) if not member.has_role(role):
             return [Fact(events.RoleGranted(member.id, role, actor))]
         case admin.SetRole(role=role, held=False) if member.has_role(role):
@@ -40,7 +43,11 @@ def _set_storage(member: Member, action: admin.SetStorage) -> Decision:
     quota = member.storage_quota if action.quota is None else action.quota
     used = member.storage_used if action.used is None else action.used
     if bad := [name for name, value in (("quota", quota), ("used", used)) if not 0 <= value <= _MOST_BYTES]:
-        raise InvalidInput(fields={name: f"{name} is a number of bytes, from 0 to {_MOST_BYTES}" for name in bad})
+        raise InvalidInput(
+            fields={
+                name: t("{field} is a number of bytes, from 0 to {most}", field=name, most=_MOST_BYTES) for name in bad
+            }
+        )
     if (quota, used) == (member.storage_quota, member.storage_used):
         return []
     return [Fact(events.StorageSet(member.id, quota, used, action.actor))]

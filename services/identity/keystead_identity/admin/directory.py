@@ -7,6 +7,7 @@ from keystead_identity.views import view
 from keystead_shared.contracts.identity.admin import FindMember, Found, SearchMembers
 from keystead_shared.contracts.identity.member import MemberView
 from keystead_shared.contracts.refusals import NotFound
+from keystead_shared.wording import t
 
 _STEP = 250
 _MOST_SCANNED = 10_000
@@ -39,7 +40,7 @@ class Directory:
 
 async def named(members: Members, name: str) -> Member:
     if (member := await _exactly(members, name)) is None:
-        raise NotFound("No member has that id, username or address")
+        raise NotFound(t("No member has that id, username or address"))
     return member
 
 

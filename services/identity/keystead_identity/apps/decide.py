@@ -5,6 +5,7 @@ import msgspec
 from keystead_shared.contracts.identity_events import AppDeviceForgiven, AppDeviceWarned
 from keystead_shared.contracts.refusals import Banned, NotFound, UnknownApp
 from keystead_shared.eventstore.aggregate import Aggregate, Decision, Fact, Rejection
+from keystead_shared.wording import t
 
 _WARNINGS_TO_A_BAN = 3
 
@@ -15,7 +16,7 @@ class AppDevice(msgspec.Struct, frozen=True):
 
 def require_unbanned(device: AppDevice | None) -> None:
     if device and device.warnings >= _WARNINGS_TO_A_BAN:
-        raise Banned("This device is banned.")
+        raise Banned(t("This device is banned."))
 
 
 def warn(device: AppDevice | None, device_hash: str) -> Decision:
@@ -25,7 +26,7 @@ def warn(device: AppDevice | None, device_hash: str) -> Decision:
 
 def forgive(device: AppDevice | None, device_hash: str, actor: str) -> Decision:
     if device is None or not device.warnings:
-        raise NotFound("That device has no warnings")
+        raise NotFound(t("That device has no warnings"))
     return [Fact(AppDeviceForgiven(device_hash, actor))]
 
 

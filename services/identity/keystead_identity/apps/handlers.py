@@ -6,6 +6,7 @@ from keystead_identity.gate import Gate
 from keystead_shared.contracts.identity.admin import ForgiveAppDevice
 from keystead_shared.contracts.identity.sign_in import CheckApp
 from keystead_shared.contracts.refusals import NotConfigured
+from keystead_shared.wording import t
 
 
 class Apps:
@@ -17,7 +18,7 @@ class Apps:
 
     async def check(self, command: CheckApp) -> None:
         if not self._signatures:
-            raise NotConfigured("No app is configured: KEYSTEAD_APP_SIGNATURES is not set")
+            raise NotConfigured(t("No app is configured: KEYSTEAD_APP_SIGNATURES is not set"))
         device_hash = self._digests.exact("app device", command.device_id)
         async with self._limits.guessing(command.address):
             if any(hmac.compare_digest(known.encode(), command.signature.encode()) for known in self._signatures):

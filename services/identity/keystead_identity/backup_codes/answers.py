@@ -7,16 +7,25 @@ from keystead_identity.private import Password, StoredAnswers
 from keystead_identity.state import Member, Stranger
 from keystead_shared.contracts.identity.sign_in import Answers
 from keystead_shared.contracts.refusals import InvalidInput
+from keystead_shared.wording import t
 
 
 async def hash_answers(hashing: Hashing, given: Answers) -> StoredAnswers:
     questions = given.questions or ()
     if not 1 <= len(set(questions)) == len(questions) <= 20 or not all(0 <= each < 2**31 for each in questions):
-        raise InvalidInput(fields={"selectedQuestions": "selectedQuestions is 1 to 20 different question numbers"})
+        raise InvalidInput(fields={"selectedQuestions": t("selectedQuestions is 1 to 20 different question numbers")})
     if len(given.answers) != len(questions):
-        raise InvalidInput(fields={"answers": f"There are {len(questions)} questions and {len(given.answers)} answers"})
+        raise InvalidInput(
+            fields={
+                "answers": t(
+                    "There are {questions} questions and {answers} answers",
+                    questions=len(questions),
+                    answers=len(given.answers),
+                )
+            }
+        )
     if not all(0 < len(_normal(answer)) <= 256 for answer in given.answers):
-        raise InvalidInput(fields={"answers": "An answer has 1 to 256 characters"})
+        raise InvalidInput(fields={"answers": t("An answer has 1 to 256 characters")})
     return StoredAnswers(questions, await hashing.run(lambda: hashing.hash(_joined(questions, given.answers))))
 
 

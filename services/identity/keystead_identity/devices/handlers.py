@@ -12,6 +12,7 @@ from keystead_shared.contracts.identity.member import Device, Proof
 from keystead_shared.contracts.refusals import Conflict
 from keystead_shared.contracts.session import Cutoff
 from keystead_shared.eventstore.aggregate import ClaimsTaken
+from keystead_shared.wording import t
 
 
 class Devices:
@@ -38,10 +39,10 @@ class Devices:
 
 async def enrol_key(members: Members, proof: Proof, key: DeviceKey) -> Device:
     with Fields() as fields:
-        named = replace(key, name=fields.check("name", key.name, lambda text: one_line(text, "A device's name", 64)))
+        named = replace(key, name=fields.check("name", key.name, lambda text: one_line(text, t("A device's name"), 64)))
     device_id = uuid4().hex
     try:
         change = await members.change(proof.member_id, lambda member: decide.enrol(member, proof, device_id, named))
     except ClaimsTaken:
-        raise Conflict("That passkey is already registered") from None
+        raise Conflict(t("That passkey is already registered")) from None
     return change.member.devices[-1]

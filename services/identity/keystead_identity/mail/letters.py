@@ -5,68 +5,87 @@ from datetime import datetime
 from keystead_identity.private import Email
 from keystead_identity.state import Member
 from keystead_shared.contracts.command import Message
+from keystead_shared.translations import translate
+from keystead_shared.wording import t
 
-_IGNORE = "If you did not ask for this, ignore it."
-_WARNING = "If this was not you, recover the account with your recovery phrase, or reset its password, now."
+_IGNORE = t("If you did not ask for this, ignore it.")
+_WARNING = t("If this was not you, recover the account with your recovery phrase, or reset its password, now.")
 _RESET = (
-    "To choose a new password, open this within 30 minutes:\n\n{site}/reset-password?token={token}\n\n"
-    "Or enter this code: {code}"
+    t("To choose a new password, open this within 30 minutes:"),
+    "{site}/reset-password?token={token}",
+    t("Or enter this code: {code}"),
 )
 
-_TEXTS = {
+# The subject, then the paragraphs. Links stay out of the catalogues, so that no translation can break one.
+_TEXTS: dict[str, tuple[str, ...]] = {
     "verify_email": (
-        "Confirm your email address",
-        "To confirm that this address is yours, open this within 24 hours:\n\n{site}/verify-email?token={token}\n\n"
-        "Or enter this code: {code}\n\nIf you did not make this account, use neither.",
+        t("Confirm your email address"),
+        t("To confirm that this address is yours, open this within 24 hours:"),
+        "{site}/verify-email?token={token}",
+        t("Or enter this code: {code}"),
+        t("If you did not make this account, use neither."),
     ),
     "signup": (
-        "Your verification code",
-        "To finish making your account, enter this within 15 minutes.\n\nYour code: {code}\n\n" + _IGNORE,
+        t("Your verification code"),
+        t("To finish making your account, enter this within 15 minutes."),
+        t("Your code: {code}"),
+        _IGNORE,
     ),
     "change_email": (
-        "Confirm your new email address",
-        "To move the account to this address, open this within an hour:\n\n{site}/verify-email?token={token}\n\n"
-        "If this is not your account, do not open the link.",
+        t("Confirm your new email address"),
+        t("To move the account to this address, open this within an hour:"),
+        "{site}/verify-email?token={token}",
+        t("If this is not your account, do not open the link."),
     ),
     "login": (
-        "Your sign-in link",
-        "To sign in, open this within 15 minutes:\n\n{site}/email-login?token={token}\n\n" + _IGNORE,
+        t("Your sign-in link"),
+        t("To sign in, open this within 15 minutes:"),
+        "{site}/email-login?token={token}",
+        _IGNORE,
     ),
-    "reset": ("Reset your password", f"{_RESET}\n\n{_IGNORE}"),
+    "reset": (t("Reset your password"), *_RESET, _IGNORE),
     "reclaim": (
-        "Reset your password",
-        f"{_RESET}\n\nThis address was never confirmed. Give your recovery phrase with the new password to keep "
-        "your key, devices and second factor. Without it they are replaced, so that whoever made the account is "
-        f"shut out.\n\n{_IGNORE}",
+        t("Reset your password"),
+        *_RESET,
+        t(
+            "This address was never confirmed. Give your recovery phrase with the new password to keep "
+            "your key, devices and second factor. Without it they are replaced, so that whoever made the account is "
+            "shut out."
+        ),
+        _IGNORE,
     ),
     "email_change_requested": (
-        "A change of address was requested",
-        f"Someone asked to move the account to another address.\n\n{_WARNING}",
+        t("A change of address was requested"),
+        t("Someone asked to move the account to another address."),
+        _WARNING,
     ),
     "email_changed": (
-        "Your email address was changed",
-        "The account has moved to another address, and no more mail will come here.\n\n"
-        "If this was not you, sign in with your recovery phrase and change it back.",
+        t("Your email address was changed"),
+        t("The account has moved to another address, and no more mail will come here."),
+        t("If this was not you, sign in with your recovery phrase and change it back."),
     ),
-    "password_changed": ("Your password was changed", f"Your password was changed.\n\n{_WARNING}"),
+    "password_changed": (t("Your password was changed"), t("Your password was changed."), _WARNING),
     "password_reset": (
-        "Your password was reset",
-        f"Your password was reset, and all sessions have ended.\n\n{_WARNING}",
+        t("Your password was reset"),
+        t("Your password was reset, and all sessions have ended."),
+        _WARNING,
     ),
     "recovered": (
-        "Your account was recovered",
-        f"Your recovery phrase was used, and all sessions have ended.\n\n{_WARNING}",
+        t("Your account was recovered"),
+        t("Your recovery phrase was used, and all sessions have ended."),
+        _WARNING,
     ),
-    "backup_codes": ("New backup codes were made", f"Your earlier backup codes no longer work.\n\n{_WARNING}"),
-    "totp_enabled": ("Two-factor sign-in is on", f"An authenticator app was set up for the account.\n\n{_WARNING}"),
+    "backup_codes": (t("New backup codes were made"), t("Your earlier backup codes no longer work."), _WARNING),
+    "totp_enabled": (t("Two-factor sign-in is on"), t("An authenticator app was set up for the account."), _WARNING),
     "totp_disabled": (
-        "Two-factor sign-in is off",
-        f"The authenticator app was removed from the account.\n\n{_WARNING}",
+        t("Two-factor sign-in is off"),
+        t("The authenticator app was removed from the account."),
+        _WARNING,
     ),
-    "answers_stored": ("Your security questions were set", f"Recovery now takes their answers.\n\n{_WARNING}"),
-    "provider_linked": ("Google sign-in was added", f"A Google account can now sign in.\n\n{_WARNING}"),
-    "device_enrolled": ("A device key was added", f"A new device can now sign in to the account.\n\n{_WARNING}"),
-    "device_revoked": ("A device key was removed", f"A device can no longer sign in to the account.\n\n{_WARNING}"),
+    "answers_stored": (t("Your security questions were set"), t("Recovery now takes their answers."), _WARNING),
+    "provider_linked": (t("Google sign-in was added"), t("A Google account can now sign in."), _WARNING),
+    "device_enrolled": (t("A device key was added"), t("A new device can now sign in to the account."), _WARNING),
+    "device_revoked": (t("A device key was removed"), t("A device can no longer sign in to the account."), _WARNING),
 }
 
 
@@ -92,8 +111,9 @@ def letter(
     return Letter(kind, address, member.username, member.details.site_language, token, code, useless_after)
 
 
-def written(letter: Letter, site: str) -> tuple[str, str]:
+def written(letter: Letter, site: str, language: str) -> tuple[str, str]:
     """The subject and the text."""
-    subject, text = _TEXTS[letter.kind]
-    greeting = f"Hello {letter.username}," if letter.username else "Hello,"
-    return subject, f"{greeting}\n\n{text.format(site=site, token=letter.token, code=letter.code)}\n"
+    subject, *paragraphs = (translate(text, language) for text in _TEXTS[letter.kind])
+    greeting = t("Hello {username},", username=letter.username) if letter.username else t("Hello,")
+    text = "\n\n".join(paragraphs).format(site=site, token=letter.token, code=letter.code)
+    return subject, f"{translate(greeting, language)}\n\n{text}\n"

@@ -12,6 +12,7 @@ from keystead_identity.mail.transport import Smtp, Transport, Undeliverable, rea
 from keystead_shared import clock
 from keystead_shared.contracts.refusals import TooManyRequests
 from keystead_shared.settings import Environment
+from keystead_shared.translations import negotiate
 
 log = logging.getLogger(__name__)
 
@@ -55,7 +56,8 @@ class Mailer:
             log.warning("A %s letter was dropped at attempt %s: %s", letter.kind, attempt, type(cause).__name__)
 
     def _compose(self, letter: Letter) -> EmailMessage:
-        subject, text = written(letter, self._settings.site)
+        language = negotiate(letter.language) or "en"
+        subject, text = written(letter, self._settings.site, language)
         message = EmailMessage(_POLICY)
         message["From"] = self._settings.sender
         message["To"] = _for_header(letter.to)
@@ -64,6 +66,8 @@ class Mailer:
         message["Message-ID"] = make_msgid(domain=parseaddr(self._settings.sender)[1].rpartition("@")[2])
         message["Auto-Submitted"] = "auto-generated"
         message.set_content(text)
+        if language != "en":
+            message["Content-Language"] = language
         return message
 
 

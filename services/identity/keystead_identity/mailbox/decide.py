@@ -15,6 +15,7 @@ from keystead_shared.contracts import identity_events as events
 from keystead_shared.contracts.identity.member import Proof
 from keystead_shared.contracts.refusals import InvalidCredentials, InvalidInput, InvalidTicket, TooManyRequests
 from keystead_shared.eventstore.aggregate import Decision, Fact
+from keystead_shared.wording import t
 
 
 def request(member: Member, purpose: str, token: Secret, code: Secret, now: datetime) -> Decision:
@@ -27,12 +28,12 @@ def request_change(member: Member, proof: Proof, email: Email, token: Secret, no
     """Whether the new address is taken shows only at confirmation, to the one who reads its mail."""
     require_shown(member, proof)
     if email == member.email:
-        raise InvalidInput(fields={"newEmail": "That is already the account's address"})
+        raise InvalidInput(fields={"newEmail": t("That is already the account's address")})
     notice = letter(member, "email_change_requested")
     if facts := tickets.mail(member, "change_email", token, now, new_email=email, also=[notice]):
         return facts
     wait = tickets.live(member, "change_email", now)[0].expires_at - now
-    raise TooManyRequests("Too many changes of address are waiting", retry_after=wait.seconds + 1)
+    raise TooManyRequests(t("Too many changes of address are waiting"), retry_after=wait.seconds + 1)
 
 
 def confirm(member: Member, digest: str, now: datetime, repeatable: bool) -> Decision:
@@ -74,7 +75,7 @@ def reset_password(member: Member, attempt: Attempt, digest: str, reset: Reset) 
     if rejection := bar(member, by_mailbox(member, attempt, digest)):
         return rejection
     if reset.shown and not holds_key(member, reset.key.public_key):
-        raise InvalidCredentials("That is not this account's mnemonic")
+        raise InvalidCredentials(t("That is not this account's mnemonic"))
     if reset.shown:
         return [*verified(member), *recovered(member, "mail", Recovery(reset.password))]
     if member.email_verified or member.key is None:

@@ -25,6 +25,7 @@ from keystead_shared.contracts.identity_events import AccountReclaimed
 from keystead_shared.contracts.refusals import InvalidTicket, NameTaken, NotAuthenticated
 from keystead_shared.crypto.signatures import signs_challenge
 from keystead_shared.eventstore.aggregate import ClaimsTaken
+from keystead_shared.wording import t
 
 # Every request for mail takes this long, which is far more than the write that only a member's causes.
 _REQUEST_SECONDS = 0.25
@@ -69,7 +70,7 @@ class Mailboxes:
                 ),
             )
         except ClaimsTaken:
-            raise NameTaken(fields={"email": "Email already taken"}) from None
+            raise NameTaken(fields={"email": t("Email already taken")}) from None
         return found.id
 
     async def log_in(self, command: LogInWithMail) -> Outcome:

@@ -8,6 +8,7 @@ from keystead_identity.private import DeviceKey
 from keystead_identity.state import Member
 from keystead_shared.contracts.refusals import InvalidInput
 from keystead_shared.settings import Environment
+from keystead_shared.wording import t
 
 
 @dataclass(frozen=True)
@@ -65,9 +66,11 @@ class RelyingParty:
                 expected_origin=self.origins,
             )
         except Exception as error:  # On malformed CBOR and keys, the library lets built-in errors through.
-            raise InvalidInput(fields={"credential": f"The passkey was not accepted: {str(error)[:200]!a}"}) from None
+            raise InvalidInput(
+                fields={"credential": t("The passkey was not accepted: {cause}", cause=ascii(str(error)[:200]))}
+            ) from None
         if not 0 < len(made.credential_id) <= 1023 or len(made.credential_public_key) > 2048:
-            raise InvalidInput(fields={"credential": "The passkey's id or key has an impossible size"})
+            raise InvalidInput(fields={"credential": t("The passkey's id or key has an impossible size")})
         return DeviceKey(name, made.credential_public_key, made.credential_id, made.sign_count)
 
     def assertion(self, credential: dict[str, Any], challenge: bytes, public_key: bytes) -> Assertion | None:

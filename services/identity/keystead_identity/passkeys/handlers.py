@@ -18,6 +18,7 @@ from keystead_shared.contracts.identity.sign_in import (
     PasskeyProof,
 )
 from keystead_shared.contracts.refusals import InvalidInput, NotFound
+from keystead_shared.wording import t
 
 
 class Passkeys:
@@ -38,10 +39,10 @@ class Passkeys:
         try:
             credential_id = base64.urlsafe_b64decode(command.assertion["id"] + "==")
         except (KeyError, TypeError, ValueError):
-            raise InvalidInput(fields={"assertion": "assertion.id must be the passkey's id, in base64url"}) from None
+            raise InvalidInput(fields={"assertion": t("assertion.id must be the passkey's id, in base64url")}) from None
         if (member := await self._members.claiming(passkey_claim(credential_id))) is None:
             await self._gate.note_refusal("passkey", command.address, "user_not_found")
-            raise NotFound("Passkey not found")
+            raise NotFound(t("Passkey not found"))
         device = next(each for each in member.devices if each.credential_id == credential_id)
         if used := self._party.assertion(command.assertion, bytes.fromhex(command.challenge), device.public_key):
             return PasskeyProof(

@@ -16,6 +16,7 @@ from keystead_shared.contracts.identity.sign_in import LogInWithPassword, Outcom
 from keystead_shared.contracts.refusals import NotFound, Unavailable
 from keystead_shared.contracts.session import Cutoff
 from keystead_shared.crypto import WrappedKey, unwrap_key
+from keystead_shared.wording import t
 
 
 class Passwords:
@@ -65,7 +66,7 @@ class Passwords:
             command.proof.member_id, lambda member: decide.read_wrapped_key(member, command.proof)
         )
         if (password := change.member.password) is None or password.wrapped_key is None:
-            raise NotFound("No key is wrapped under this password. Recover with the mnemonic to wrap it again.")
+            raise NotFound(t("No key is wrapped under this password. Recover with the mnemonic to wrap it again."))
         return password.wrapped_key
 
     async def _check(self, found: Member | Stranger, password: str, address: str | None) -> Attempt:

@@ -10,6 +10,7 @@ from keystead_identity.state import Member, existing
 from keystead_shared.contracts.identity_events import ProviderLinked, SignedOut
 from keystead_shared.contracts.refusals import Conflict, InvalidCredentials
 from keystead_shared.eventstore.aggregate import Decision, Fact
+from keystead_shared.wording import t
 
 
 def log_in(member: Member, attempt: Attempt, link: Link, spent: list[Fact]) -> Decision:
@@ -24,10 +25,10 @@ def link_by_email(
     if rejection := bar(member, attempt):
         return rejection
     if shown_key and not holds_key(member, shown_key):
-        raise InvalidCredentials("That is not this account's mnemonic")
+        raise InvalidCredentials(t("That is not this account's mnemonic"))
     if member.email_verified and any(each.provider == link.provider for each in member.links):
         # A company can give an address to someone new. The account stays with the one who linked it.
-        raise Conflict("This account is linked to another Google account")
+        raise Conflict(t("This account is linked to another Google account"))
     if member.email_verified or shown_key:
         facts = verified(member)
     else:

@@ -10,6 +10,7 @@ import jwt
 from keystead_identity.providers.statement import Statement, text_or_none
 from keystead_shared.contracts.refusals import InvalidProviderProof, NotConfigured, Unavailable
 from keystead_shared.settings import Environment
+from keystead_shared.wording import t
 
 log = logging.getLogger(__name__)
 
@@ -36,17 +37,19 @@ class Google:
 
     async def check(self, token: str) -> Statement:
         if not self._client_ids:
-            raise NotConfigured("Google sign-in is not configured: KEYSTEAD_GOOGLE_CLIENT_IDS is not set")
+            raise NotConfigured(t("Google sign-in is not configured: KEYSTEAD_GOOGLE_CLIENT_IDS is not set"))
         try:
             key = await self._key(str(jwt.get_unverified_header(token).get("kid")))
             claims = jwt.decode(
                 token, key, ["RS256"], {"require": ["exp", "sub"]}, audience=self._client_ids, issuer=_ISSUERS, leeway=5
             )
         except jwt.PyJWTError as error:
-            raise InvalidProviderProof(f"The Google token is not valid: {type(error).__name__}") from None
+            raise InvalidProviderProof(
+                t("The Google token is not valid: {cause}", cause=type(error).__name__)
+            ) from None
         email, is_verified = text_or_none(claims.get("email")), claims.get("email_verified")
         if email is None or not (is_verified is True or is_verified == "true"):
-            raise InvalidProviderProof("Google has not verified this account's email address")
+            raise InvalidProviderProof(t("Google has not verified this account's email address"))
         return Statement(
             provider="google",
             subject=claims["sub"],
@@ -66,13 +69,13 @@ class Google:
                 self._next_surprise = now + _SECONDS_BETWEEN_SURPRISES
                 await self._fetch()
         if key_id not in self._keys:
-            raise InvalidProviderProof("The Google token is not signed with a key of Google's")
+            raise InvalidProviderProof(t("The Google token is not signed with a key of Google's"))
         return self._keys[key_id]
 
     async def _fetch(self) -> None:
         import aiohttp
 
-        down = Unavailable("Google's keys cannot be fetched", retry_after=_SECONDS_AFTER_FAILURE)
+        down = Unavailable(t("Google's keys cannot be fetched"), retry_after=_SECONDS_AFTER_FAILURE)
         if time.monotonic() < self._next_try:
             raise down
         try:

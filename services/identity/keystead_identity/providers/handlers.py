@@ -21,6 +21,7 @@ from keystead_shared.contracts.identity_events import EmailVerified, ProviderLin
 from keystead_shared.contracts.refusals import InvalidProviderProof, NotFound, ProofReplayed
 from keystead_shared.crypto import derive_private_key, public_key_of
 from keystead_shared.eventstore.aggregate import ClaimsTaken, Decision, Fact
+from keystead_shared.wording import t
 
 
 class Providers:
@@ -50,7 +51,7 @@ class Providers:
         if linked := await self._linked(statement):
             return await self._log_in(linked.id, statement, address)
         if not statement.vouches_for_email or isinstance(found := await self._members.find(email.address), Stranger):
-            raise NotFound("No account is linked to this Google account")
+            raise NotFound(t("No account is linked to this Google account"))
         key = await self._hashing.run(lambda: public_key_of(derive_private_key(phrase))) if phrase else None
         link, spent = self._link(statement), self._spent(found.id, statement)
         return await self._enter(

@@ -12,10 +12,11 @@ from urllib.parse import unquote, unquote_plus
 from keystead_identity.providers.statement import Statement, text_or_none
 from keystead_shared.contracts.refusals import InvalidProviderProof, NotConfigured
 from keystead_shared.settings import Environment
+from keystead_shared.wording import t
 
 _OLDEST_SECONDS = 3600
 _CLOCK_SKEW_SECONDS = 30
-_BAD_SIGNATURE = "The Telegram signature is not valid"
+_BAD_SIGNATURE = t("The Telegram signature is not valid")
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ class Telegram:
 
     def _token(self) -> bytes:
         if not self.bot_token:
-            raise NotConfigured("Telegram sign-in is not configured: KEYSTEAD_TELEGRAM_BOT_TOKEN is not set")
+            raise NotConfigured(t("Telegram sign-in is not configured: KEYSTEAD_TELEGRAM_BOT_TOKEN is not set"))
         return self.bot_token.encode()
 
 
@@ -67,8 +68,8 @@ def _statement(fields: Mapping[str, str], user: Mapping[str, object], now: datet
         not re.fullmatch("[0-9]{1,12}", signed_at)
         or not -_CLOCK_SKEW_SECONDS <= now.timestamp() - int(signed_at) <= _OLDEST_SECONDS
     ):
-        raise InvalidProviderProof("The Telegram data is more than an hour old, or from the future")
+        raise InvalidProviderProof(t("The Telegram data is more than an hour old, or from the future"))
     if not re.fullmatch("[0-9]{1,19}", subject):
-        raise InvalidProviderProof("The Telegram data names no user")
+        raise InvalidProviderProof(t("The Telegram data names no user"))
     first_name, last_name, username = (text_or_none(user.get(name)) for name in ("first_name", "last_name", "username"))
     return Statement("telegram", subject, fields["hash"], first_name, last_name, username)

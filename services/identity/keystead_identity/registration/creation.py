@@ -17,6 +17,9 @@ from keystead_shared.contracts.identity.joining import Applicant
 from keystead_shared.contracts.identity_events import EmailVerified, MemberReferred, MemberRegistered, RoleGranted
 from keystead_shared.contracts.refusals import MnemonicInUse, NameTaken, ProofReplayed, Refusal
 from keystead_shared.eventstore.aggregate import ClaimsTaken, Fact
+from keystead_shared.wording import t
+
+_TAKEN = {"username": t("Username already taken"), "email": t("Email already taken")}
 
 
 async def create(
@@ -59,18 +62,18 @@ async def standing_of(members: Members, member_id: str, applicant: Applicant) ->
 
 def _market_role(role: str) -> str:
     if role not in ("buyer", "seller"):
-        raise Broken("The role must be buyer or seller")
+        raise Broken(t("The role must be buyer or seller"))
     return role
 
 
 def _refusal(taken: ClaimsTaken, enrolment: Enrolment) -> Refusal:
     kinds = [claim.partition(":")[0] for claim in taken.claims]
-    if names := {kind: f"{kind.capitalize()} already taken" for kind in kinds if kind in ("username", "email")}:
+    if names := {kind: _TAKEN[kind] for kind in kinds if kind in _TAKEN}:
         return NameTaken(fields=names)
     if "spent" in kinds:
         return ProofReplayed()
     if enrolment.key is None:
-        return NameTaken("There is already an account for this sign-in")
+        return NameTaken(t("There is already an account for this sign-in"))
     if enrolment.key.mnemonic_hmac:
         return MnemonicInUse(fields={"mnemonic": MnemonicInUse.summary})
-    return MnemonicInUse(fields={"publicKey": "Key already in use"})
+    return MnemonicInUse(fields={"publicKey": t("Key already in use")})

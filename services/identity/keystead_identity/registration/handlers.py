@@ -23,6 +23,7 @@ from keystead_shared.contracts.identity_events import BackupCodesIssued, TotpOff
 from keystead_shared.contracts.refusals import InvalidInput
 from keystead_shared.crypto import backup_codes
 from keystead_shared.eventstore.aggregate import Fact
+from keystead_shared.wording import t
 
 
 class Registration:
@@ -36,7 +37,7 @@ class Registration:
 
     async def register(self, command: RegisterMember) -> Registered:
         if command.public_key and command.mnemonic is not None:
-            raise InvalidInput(fields={"mnemonic": "Give a mnemonic or a publicKey, not both"})
+            raise InvalidInput(fields={"mnemonic": t("Give a mnemonic or a publicKey, not both")})
         with Fields() as fields:
             username = fields.check("username", command.username, valid_username)
             email = fields.check("email", command.email, valid_email)

@@ -9,6 +9,7 @@ from msgspec.structs import replace
 from keystead_identity.rules.fields import Broken, Fields
 from keystead_identity.rules.languages import Languages
 from keystead_shared.contracts.identity.member import DetailChanges
+from keystead_shared.wording import t
 
 # Control characters, line separators, and the overrides that make text read backwards.
 _NOT_TEXT = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
@@ -43,67 +44,69 @@ def with_names(changes: DetailChanges, first_name: str | None, last_name: str | 
 
 def one_line(text: str, what: str, longest: int) -> str:
     if len(line := text.strip()) > longest or _NOT_TEXT.search(line):
-        raise Broken(f"{what} has at most {longest} characters, and no control characters")
+        raise Broken(
+            t("{what} has at most {longest} characters, and no control characters", what=what, longest=longest)
+        )
     return line
 
 
 def _display_name(text: str) -> str:
-    return one_line(text, "A display name", 64)
+    return one_line(text, t("A display name"), 64)
 
 
 def _bio(text: str) -> str:
-    one_line(re.sub("\r?\n|\t", " ", text), "A bio", 500)
+    one_line(re.sub("\r?\n|\t", " ", text), t("A bio"), 500)
     return text.strip()
 
 
 def _picture(text: str) -> str:
-    url = one_line(text, "A picture's address", 2048)
+    url = one_line(text, t("A picture's address"), 2048)
     if url and not re.fullmatch(f"https://{_REST_OF_URL}", url):
-        raise Broken("A picture is an https:// address, or empty for none")
+        raise Broken(t("A picture is an https:// address, or empty for none"))
     return url
 
 
 def _personal_name(text: str) -> str:
-    if len(name := one_line(text, "A name", 50)) < 2:
-        raise Broken("A name has at least 2 characters")
+    if len(name := one_line(text, t("A name"), 50)) < 2:
+        raise Broken(t("A name has at least 2 characters"))
     return name
 
 
 def _phone(text: str) -> str:
     if (number := re.sub(r"[ ().-]", "", text.strip())) and not re.fullmatch(r"\+?[0-9]{7,15}", number):
-        raise Broken("A phone number has 7 to 15 digits, after an optional +")
+        raise Broken(t("A phone number has 7 to 15 digits, after an optional +"))
     return number
 
 
 def _website(text: str) -> str:
-    url = one_line(text, "A website's address", 2048)
+    url = one_line(text, t("A website's address"), 2048)
     if url and not re.fullmatch(f"https?://{_REST_OF_URL}", url):
-        raise Broken("A website is an http:// or https:// address, or empty for none")
+        raise Broken(t("A website is an http:// or https:// address, or empty for none"))
     return url
 
 
 def _timezone(text: str) -> str:
     if zone := _zones().get(text.strip().lower()):
         return zone
-    raise Broken("The time zone must be an IANA name, such as Europe/London")
+    raise Broken(t("The time zone must be an IANA name, such as Europe/London"))
 
 
 def _currency(text: str) -> str:
     if (code := text.strip().upper()) in _currencies():
         return code
-    raise Broken("The currency must be a current ISO 4217 code, such as EUR")
+    raise Broken(t("The currency must be a current ISO 4217 code, such as EUR"))
 
 
 def _redundancy(copies: int) -> int:
     if not 1 <= copies <= 100:
-        raise Broken("The minimum redundancy is from 1 to 100")
+        raise Broken(t("The minimum redundancy is from 1 to 100"))
     return copies
 
 
 def _regions(regions: tuple[str, ...]) -> tuple[str, ...]:
-    names = tuple(one_line(region, "A region", 64) for region in regions)
+    names = tuple(one_line(region, t("A region"), 64) for region in regions)
     if len(names) > 32 or not all(names):
-        raise Broken("There are at most 32 preferred regions, and none is empty")
+        raise Broken(t("There are at most 32 preferred regions, and none is empty"))
     return names
 
 

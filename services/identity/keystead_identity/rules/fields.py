@@ -3,6 +3,7 @@ from typing import TypeVar
 
 from keystead_shared.contracts.refusals import InvalidInput
 from keystead_shared.crypto import InvalidMnemonic, normalize_mnemonic
+from keystead_shared.wording import t
 
 T = TypeVar("T")
 
@@ -28,7 +29,7 @@ class Fields:
         try:
             return rule(value)
         except Broken as problem:
-            self._problems[name] = str(problem)
+            self._problems[name] = problem.args[0]
             return value
 
     def optional(self, name: str, value: T | None, rule: Callable[[T], T]) -> T | None:
@@ -39,4 +40,4 @@ def valid_mnemonic(text: str) -> str:
     try:
         return normalize_mnemonic(text)
     except InvalidMnemonic as error:
-        raise Broken(f"Invalid mnemonic format: {error}") from None
+        raise Broken(t("Invalid mnemonic format: {cause}", cause=error.args[0])) from None

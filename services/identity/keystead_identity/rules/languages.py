@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from keystead_identity.rules.fields import Broken
 from keystead_shared.settings import Environment
 from keystead_shared.translations import TAG, language_of, wished_tags
+from keystead_shared.wording import t
 
 
 class Languages:
@@ -26,7 +27,7 @@ class Languages:
         tag = text.strip().replace("_", "-").lower()
         if tag in self._exact or tag in self._by_language:
             return self._exact.get(tag, tag)
-        raise Broken(f"The language must be one of {', '.join(self._tags)}")
+        raise Broken(t("The language must be one of {languages}", languages=", ".join(self._tags)))
 
     def negotiate(self, accept_language: str) -> str:
         for tag in wished_tags(accept_language):

@@ -5,6 +5,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from keystead_identity.rules.fields import Broken
+from keystead_shared.wording import t
 
 _SHORTEST, _LONGEST = 8, 256
 
@@ -17,9 +18,9 @@ def normal_password(text: str) -> str:
 def valid_password(text: str) -> str:
     password = normal_password(text)
     if not _SHORTEST <= len(password) <= _LONGEST:
-        raise Broken(f"A password has {_SHORTEST} to {_LONGEST} characters")
+        raise Broken(t("A password has {shortest} to {longest} characters", shortest=_SHORTEST, longest=_LONGEST))
     if password.lower() in _common_passwords():
-        raise Broken("This password is too common; choose another")
+        raise Broken(t("This password is too common; choose another"))
     return password
 
 

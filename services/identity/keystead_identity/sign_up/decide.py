@@ -12,6 +12,7 @@ from keystead_identity.state import Member, Stranger
 from keystead_shared.contracts.identity_events import SignUpBegun, SignUpCodeAccepted, SignUpCodeResent
 from keystead_shared.contracts.refusals import TooManyRequests
 from keystead_shared.eventstore.aggregate import Decision, Fact, Rejection
+from keystead_shared.wording import t
 
 _LIFETIME = timedelta(minutes=15)
 _MOST_LETTERS = 5
@@ -22,7 +23,7 @@ def mail_code(
 ) -> Decision:
     if sum(each.letters for each in waiting) >= _MOST_LETTERS:
         wait = min(each.expires_at for each in waiting) - now
-        raise TooManyRequests("Too many codes were sent to this address", retry_after=wait.seconds + 1)
+        raise TooManyRequests(t("Too many codes were sent to this address"), retry_after=wait.seconds + 1)
     email, expires_at = application.email, now + _LIFETIME
     letter = Letter(
         "signup", email.address, "", application.applicant.details.site_language or "", "", code, expires_at

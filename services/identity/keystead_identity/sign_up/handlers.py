@@ -28,8 +28,9 @@ from keystead_shared.contracts.identity_events import EmailVerified
 from keystead_shared.contracts.refusals import Forbidden, InvalidInput, NameTaken, NotFound
 from keystead_shared.eventstore.aggregate import Fact
 from keystead_shared.eventstore.expiry import discard_of_member
+from keystead_shared.wording import t
 
-_NOTHING_PENDING = "No verification is pending for this address"
+_NOTHING_PENDING = t("No verification is pending for this address")
 
 
 class SignUps:
@@ -49,7 +50,7 @@ class SignUps:
             applicant = valid_applicant(fields, command.applicant, self._languages)
         await self._gate.limits.spend("registrations", command.claimant.address)
         if isinstance(await self._members.find(email), Member):
-            raise NameTaken(fields={"email": "Email already taken"})
+            raise NameTaken(fields={"email": t("Email already taken")})
         waiting = await self._waiting(email)
         contested = bool(waiting) and not (await self._matches(_application(waiting[0]).password, chosen))
         application = Application(
@@ -98,7 +99,7 @@ class SignUps:
 
     async def force(self, command: ForceVerification) -> MemberView:
         if not self._is_development:
-            raise Forbidden("This needs KEYSTEAD_DEV=1")
+            raise Forbidden(t("This needs KEYSTEAD_DEV=1"))
         if isinstance(found := await self._members.find(email := _valid(command.email)), Member):
             return view((await self._members.change(found.id, verified)).member)
         if not (waiting := await self._waiting(email)):
@@ -108,7 +109,7 @@ class SignUps:
     async def _create(self, application: Application, chosen: Password | None, address: str | None) -> Member:
         # Its reader cannot tell which of two requests a code is for, and must not end up with a stranger's password.
         if (password := chosen or (None if application.contested else application.password)) is None:
-            raise InvalidInput(fields={"password": "password is required"})
+            raise InvalidInput(fields={"password": t("password is required")})
         member_id, applicant = uuid4().hex, application.applicant
         enrolment = Enrolment(made_up_username(member_id), application.email, None, password, applicant.details)
         facts = [Fact(EmailVerified(member_id)), *await standing_of(self._members, member_id, applicant)]

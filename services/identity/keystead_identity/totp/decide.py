@@ -12,6 +12,7 @@ from keystead_shared.contracts import identity_events as events
 from keystead_shared.contracts.identity.member import Proof
 from keystead_shared.contracts.refusals import Conflict, InvalidInput, NotAuthenticated
 from keystead_shared.eventstore.aggregate import Decision, Fact
+from keystead_shared.wording import t
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class Code:
 def offer(member: Member, proof: Proof, secret: str) -> Decision:
     """It takes fresh proof, or a stolen token could put a lock on the account that its owner cannot open."""
     if member.totp:
-        raise Conflict("Two-factor sign-in is already on. Reset it to move to another authenticator.")
+        raise Conflict(t("Two-factor sign-in is already on. Reset it to move to another authenticator."))
     require_fresh(member, proof)
     return [Fact(events.TotpOffered(member.id), TotpSecret(secret))]
 
@@ -37,7 +38,7 @@ def offer(member: Member, proof: Proof, secret: str) -> Decision:
 def confirm(member: Member, attempt: Attempt, proof: Proof, code: str) -> Decision:
     require_current(member, proof)
     if member.offered_totp is None:
-        raise Conflict("No authenticator is waiting to be confirmed. Set one up first.")
+        raise Conflict(t("No authenticator is waiting to be confirmed. Set one up first."))
     if (step := step_of(member.offered_totp, code, attempt.now)) is None:
         return prove(member, attempt)
     enabled = Fact(events.TotpEnabled(member.id, member.user_hash, "TOTP"), errands=[letter(member, "totp_enabled")])
@@ -59,14 +60,14 @@ def disable(member: Member, attempt: Attempt, proof: Proof, code: Code) -> Decis
 def waiting(member: Member | None, digest: str, attempt: Attempt) -> FirstFactor:
     ticket = tickets.find(member, "second_factor", digest, attempt.now) if member else None
     if ticket is None or ticket.first_factor is None:
-        raise NotAuthenticated("This sign-in has expired or is already complete. Start again.")
+        raise NotAuthenticated(t("This sign-in has expired or is already complete. Start again."))
     return ticket.first_factor
 
 
 def finish_sign_in(member: Member, attempt: Attempt, digest: str, code: Code) -> Decision:
     first = waiting(member, digest, attempt)
     if code.is_backup and first.method == "backup_code":
-        raise InvalidInput(fields={"code": "Two backup codes are one factor. Give the authenticator's code."})
+        raise InvalidInput(fields={"code": t("Two backup codes are one factor. Give the authenticator's code.")})
     attempt, spent = _by_code(member, replace(attempt, device_id=first.device_id), code)
     spent += spending(member, first.unspent_code)
     given = Fact(events.ProofGiven(member.id, attempt.method))
@@ -76,7 +77,7 @@ def finish_sign_in(member: Member, attempt: Attempt, digest: str, code: Code) ->
 def _give_up(member: Member, attempt: Attempt, proof: Proof, code: Code, effect: Fact) -> Decision:
     require_current(member, proof)
     if member.totp is None:
-        raise Conflict("Two-factor sign-in is not on")
+        raise Conflict(t("Two-factor sign-in is not on"))
     if code.is_backup and member.backup_codes and not member.backup_codes.vouched:
         # A token alone made these codes, so one of them proves no more than the token does.
         require_shown(member, proof)
