@@ -10,12 +10,15 @@ from dataclasses import replace
 from typing import Any
 
 from aiokafka import ConsumerRecord
+from aiokafka.errors import KafkaError
 from faststream import AckPolicy
 from faststream.kafka import KafkaBroker, Topic
+from faststream.security import BaseSecurity, SASLPlaintext, SASLScram256, SASLScram512
 
 from keystead_shared.background import persist
 from keystead_shared.bus.consumer import Consumer
 from keystead_shared.bus.relay import BATCH, Outgoing, Publisher
+from keystead_shared.bus.security import KafkaSecurity
 from keystead_shared.bus.topics import KafkaSettings
 from keystead_shared.contracts.event import PUBLISHERS
 
@@ -48,7 +51,8 @@ class KafkaPublisher:
 
     async def _connect(self) -> KafkaBroker:
         if self._broker is None:
-            self._broker = await _start(_broker(self._kafka, enable_idempotence=True, max_batch_size=256 * 1024))
+            broker = _broker(self._kafka, enable_idempotence=True, max_batch_size=256 * 1024)
+            self._broker = await _start(self._kafka, broker)
         return self._broker
 
     async def _confirm(self) -> None:
@@ -84,7 +88,7 @@ async def consume(kafka: KafkaSettings, consumer: Consumer, publisher: Publisher
         )(handle)
         return broker
 
-    broker = await persist(f"Subscribing {name} to Kafka", lambda: _start(subscribed()))
+    broker = await persist(f"Subscribing {name} to Kafka", lambda: _start(kafka, subscribed()))
     try:
         await asyncio.Future()
     finally:
@@ -94,6 +98,7 @@ async def consume(kafka: KafkaSettings, consumer: Consumer, publisher: Publisher
 def _broker(kafka: KafkaSettings, **options: Any) -> KafkaBroker:
     return KafkaBroker(
         list(kafka.servers),
+        security=_security(kafka.security),
         request_timeout_ms=_TIMEOUT_SECONDS * 1000,
         retry_backoff_ms=250,
         graceful_timeout=1,
@@ -104,11 +109,20 @@ def _broker(kafka: KafkaSettings, **options: Any) -> KafkaBroker:
     )
 
 
-async def _start(broker: KafkaBroker) -> KafkaBroker:
+def _security(security: KafkaSecurity) -> BaseSecurity:
+    if not security.user:
+        return BaseSecurity(security.tls)
+    login = {"PLAIN": SASLPlaintext, "SCRAM-SHA-256": SASLScram256, "SCRAM-SHA-512": SASLScram512}[security.mechanism]
+    return login(security.user, security.password, security.tls)
+
+
+async def _start(kafka: KafkaSettings, broker: KafkaBroker) -> KafkaBroker:
     try:
         await broker.start()
-    except BaseException:
+    except BaseException as error:
         await _stop(broker)
+        if isinstance(error, KafkaError):
+            raise await kafka.explain(error) from None
         raise
     return broker
 

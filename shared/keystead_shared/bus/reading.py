@@ -27,6 +27,6 @@ async def read_from_start(kafka: KafkaSettings, channel: str) -> AsyncIterator[l
                     raise SetupError(f"Kafka stopped answering while {topic} was being read")
                 yield [record for record in records if record.offset < end]
     except KafkaError as error:
-        raise kafka.not_answering(error) from None
+        raise await kafka.explain(error) from None
     finally:
         await consumer.stop()
