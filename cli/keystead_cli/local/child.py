@@ -14,6 +14,7 @@ from typing import Any
 import psutil
 
 from keystead_cli.local.folder import DataFolder
+from keystead_cli.local.logs import rotate_if_large
 from keystead_shared.background import running
 from keystead_shared.settings import SetupError
 
@@ -53,6 +54,7 @@ class Child:
         await self._stop_leftover()
         if self._before_start:
             await self._before_start()
+        rotate_if_large(self._log)
         with self._log.open("ab") as output:
             # In a session of its own, Ctrl-C reaches only us, and we stop the children in order.
             self._process = subprocess.Popen(
@@ -77,6 +79,7 @@ class Child:
     async def keep_running(self) -> None:
         while True:
             await asyncio.sleep(1)
+            rotate_if_large(self._log)
             if not self._is_running():
                 log.warning("%s stopped and is being restarted; see %s", self.name, self._log)
                 await self.start()
