@@ -9,12 +9,19 @@ import pytest
 
 from keystead_cli.local.child import is_alive
 from keystead_cli.local.kafka_jars import find_jars, find_java
+from keystead_shared.contracts.event import PUBLISHERS
 from keystead_shared.settings import SetupError
 from tests.support.api import ok
 from tests.support.kafka import read_topic
 from tests.support.needs import lacking
-from tests.support.system import System, fails_with, is_ready, keystead
+from tests.support.system import System, fails_with, is_ready, keystead, succeeds
 from tests.support.waiting import eventually
+
+NEWER = ("ledger schema is at revision 9999", "newer Keystead")
+
+
+def published(system, *channels):
+    return {record.value for channel in channels for record in read_topic(system, channel)}
 
 
 def family(system):
@@ -72,25 +79,52 @@ def test_a_folder_moves_to_a_kafka_of_its_own_with_its_history_and_back(tmp_path
         lacking(f"Kafka tests skipped. {error}")
     with System(tmp_path / "data") as system:
         first = system.api.register()
+        ok(system.api.post("direct-challenge", system.api.signed_challenge(first)))
+        system.settle()
+        checkpoints = {document for (document,) in system.sql("SELECT document FROM audit.checkpoints")}
     with System(tmp_path / "data", "--kafka") as system:
         assert system.api.accepts(first.token)
-        eventually(lambda: any(first.id.encode() in record.value for record in read_topic(system, "identity")))
+        eventually(lambda: published(system, *PUBLISHERS) == set(system.records()))
+        eventually(lambda: published(system, "checkpoints") >= checkpoints)
+        assert "Faults: 0" in succeeds(system.cli("audit", "reconcile"))
         system.child("audit").suspend()
         second, children = system.api.register(), family(system)
         eventually(lambda: not system.sql("SELECT 1 FROM identity.outbox"))
+        assert not system.audited(second.id)
+        succeeds(system.cli("backup", "--out", tmp_path / "backup"))
         system.child("audit").kill()
         assert system.stop() == 0
         assert not any(map(is_alive, children))
-    with System(tmp_path / "data") as system:
-        assert system.api.accepts(second.token)
-        system.settle()
+    assert "KEYSTEAD_KAFKA_PREFIX" in keystead("restore", tmp_path / "backup", "--data", tmp_path / "restored").stderr
+    # In both, audit lacks events that only Kafka was to bring it.
+    for name in ("data", "restored"):
+        with System(tmp_path / name) as system:
+            assert system.api.accepts(second.token)
+            system.settle()
 
 
-def test_a_database_of_the_operators_is_used_in_place_of_a_local_one(database_url, tmp_path):
+def test_a_database_of_the_operators_is_used_and_backed_up_and_refused_once_it_is_newer(database_url, tmp_path):
     with System(tmp_path / "data", KEYSTEAD_DATABASE_URL=database_url) as system:
-        system.api.register()
+        member = system.api.register()
         assert system.sql("SELECT count(*) FROM identity.streams") == [(1,)]
         assert not (system.data / "postgres").exists()
+    backup = ("backup", "--out", tmp_path / "backup")
+    fails_with(system.cli(*backup), "KEYSTEAD_DATABASE_URL is not set")
+    fails_with(system.cli(*backup, env={"KEYSTEAD_DATABASE_URL": f"{database_url}_none"}), "does not exist")
+    assert not list(tmp_path.glob("*backup*"))
+    succeeds(system.cli(*backup, env={"KEYSTEAD_DATABASE_URL": database_url}))
+    succeeds(keystead("restore", tmp_path / "backup", "--data", tmp_path / "restored"))
+    assert member.id in succeeds(keystead("admin", "show", member.username, "--data", tmp_path / "restored"))
+
+    system.sql("UPDATE ledger.alembic_version SET version_num = '9999'")
+    env = system.settings | {"KEYSTEAD_KAFKA_SERVERS": ""}
+    succeeds(system.cli(*backup, env=env))
+    for command in (("up", "--data", system.data, "--port", system.port), ("migrate",)):
+        fails_with(keystead(*command, env=env), *NEWER)
+    serve = ("serve", "ledger", "--port", system.port)
+    fails_with(keystead(*serve, env=env | {"KEYSTEAD_KAFKA_SERVERS": f"127.0.0.1:{system.port}"}), *NEWER)
+    fails_with(keystead("restore", tmp_path / "backup", "--data", tmp_path / "new/data"), *NEWER)
+    assert not (tmp_path / "new").exists()
 
 
 @pytest.mark.parametrize(("tools", "missing"), [([], "Java 17"), (["java"], "Maven")])

@@ -9,6 +9,8 @@ from pathlib import Path
 
 from keystead_shared.settings import ALTERNATES, SetupError
 
+DIRECT_BUS = "direct"
+
 
 class FolderInUse(SetupError):
     pass
@@ -19,6 +21,12 @@ class DataFolder:
         self.path = path.resolve()
         # While the system runs: the settings that `up` chose, such as its ports.
         self.settings_file = self.path / "run" / "settings.json"
+        self.secrets_made = self.path / "secrets-made"
+        self.bus_note = self.path / "bus"
+        self.restoring_note = self.path / "restoring"
+
+    def last_bus(self) -> str | None:
+        return self.bus_note.read_text() if self.bus_note.exists() else None
 
     def part(self, name: str) -> Path:
         (self.path / name).mkdir(mode=0o700, exist_ok=True)
@@ -40,11 +48,13 @@ class DataFolder:
                     f"Keystead is already running on the data folder {self.path}, or a command is using it. "
                     "Stop that, or use another --data."
                 ) from None
+            if self.restoring_note.exists():
+                raise SetupError(f"A restore into {self.path} was cut short. Empty the folder, and restore again.")
             yield
 
     def secret_file(self, name: str) -> Path:
         """Made on first use, and never a second time: a new one would sign everyone out, or open nothing."""
-        file, record = self.part("secrets") / name, self.path / "secrets-made"
+        file, record = self.part("secrets") / name, self.secrets_made
         if not file.exists():
             made = record.read_text().split() if record.exists() else []
             if name in made:
@@ -75,15 +85,19 @@ def is_set(variables: Mapping[str, str], name: str) -> bool:
     return bool(variables.get(name) or variables.get(f"{name}_FILE"))
 
 
-def write_private(file: Path, text: str) -> None:
+def write_private(file: Path, content: str | bytes) -> None:
     """Whole or not at all, on disk before it returns, and for its owner's eyes only."""
     draft = file.with_name(f"{file.name}.new")
-    with os.fdopen(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600), "w") as stream:
-        stream.write(text)
+    with os.fdopen(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600), "wb") as stream:
+        stream.write(content.encode() if isinstance(content, str) else content)
         stream.flush()
         os.fsync(stream.fileno())
     draft.replace(file)
-    folder = os.open(file.parent, os.O_RDONLY)
+    sync_folder(file.parent)
+
+
+def sync_folder(path: Path) -> None:
+    folder = os.open(path, os.O_RDONLY)
     try:
         os.fsync(folder)
     finally:

@@ -18,13 +18,14 @@ from keystead_cli.local.postgres_user import PostgresUser, postgres_user
 from keystead_cli.ports import free_port
 from keystead_shared.settings import SetupError
 
+PASSWORD = "POSTGRES_PASSWORD"
 _SETTINGS = ("listen_addresses=127.0.0.1", "unix_socket_directories=", "max_connections=200", "jit=off")
 
 
 @asynccontextmanager
 async def local_postgres(folder: DataFolder) -> AsyncIterator[str]:
     """Yields the database's URL. The caller holds the folder's lock."""
-    password_file, port = folder.secret_file("POSTGRES_PASSWORD"), free_port()
+    password_file, port = folder.secret_file(PASSWORD), free_port()
     url = f"postgresql://keystead:{password_file.read_text().strip()}@127.0.0.1:{port}/postgres"
     home = folder.part("postgres")
     data = home / "data"

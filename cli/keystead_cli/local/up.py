@@ -8,7 +8,7 @@ from pathlib import Path
 
 from keystead_audit.writer import requeue_checkpoints
 from keystead_cli import roster
-from keystead_cli.local.folder import DataFolder, is_set, write_private
+from keystead_cli.local.folder import DIRECT_BUS, DataFolder, is_set, write_private
 from keystead_cli.local.postgres import local_postgres
 from keystead_cli.migrate import migrate_schemas, migrate_topics
 from keystead_cli.ports import require_free, url_of
@@ -88,18 +88,17 @@ def _for_operators(variables: dict[str, str], on_kafka: bool) -> dict[str, str]:
 
 def _name_of_bus(env: Environment, on_kafka: bool) -> str:
     if not on_kafka:
-        return "direct"
+        return DIRECT_BUS
     return f"kafka {env.text('KEYSTEAD_KAFKA_SERVERS', 'local')} {env.text('KEYSTEAD_KAFKA_PREFIX', 'keystead')}"
 
 
 async def _carry_history_to(bus: str, folder: DataFolder, env: Environment) -> None:
     """A new bus gets every event again: it lacks the past, and the old one may hold events that no one has read."""
-    note = folder.path / "bus"
-    if note.exists() and note.read_text() != bus:
+    if folder.last_bus() not in (None, bus):
         for service in roster.BACKING:
             database = read_database(env, service)
             try:
                 await (requeue_all if service in PUBLISHERS else requeue_checkpoints)(database)
             finally:
                 await database.close()
-    write_private(note, bus)
+    write_private(folder.bus_note, bus)
