@@ -1,0 +1,111 @@
+"""Every release's data set opens under this code. The secrets in them guard nothing else."""
+
+import json
+import time
+from pathlib import Path
+
+import jwt
+import pytest
+
+from keystead_shared.contracts.event import PUBLISHERS
+from tests.support.api import Authenticator, Member, ok, refused
+from tests.support.system import System, keystead, succeeds
+from tests.support.waiting import eventually
+
+RELEASES = sorted(Path(__file__).parent.glob("[0-9]*"))
+
+
+class Release:
+    def __init__(self, folder, system):
+        self.folder, self.system, self.api = folder, system, system.api
+        self.facts = json.loads((folder / "facts.json").read_text())
+        self.members = {name: Member(**fields) for name, fields in self.facts["members"].items()}
+        self.admin_token = self.api.login(self.members["admin"])
+
+    def as_admin(self, path):
+        return ok(self.api.get(path, self.admin_token))
+
+    def account(self, name):
+        return self.as_admin(f"/api/ledger/accounts/{self.members[name].id}")
+
+
+@pytest.fixture(scope="module", params=RELEASES, ids=lambda folder: folder.name)
+def release(request, tmp_path_factory):
+    data = tmp_path_factory.mktemp("release") / "data"
+    succeeds(keystead("restore", request.param / "data.backup", "--data", data))
+    with System(data) as system:
+        yield Release(request.param, system)
+
+
+def test_a_rebuild_gives_the_state_that_was_stored(release):
+    def state():
+        # What expires may go at any moment, and a later release may encode the same state in other bytes.
+        lasting = "SELECT stream, version FROM {}.streams WHERE expires_at IS NULL AND stream NOT LIKE %s ORDER BY 1"
+        claims = "SELECT claim, stream FROM {}.claims WHERE stream NOT LIKE %s ORDER BY 1"
+        rows = [
+            release.system.sql(query.format(service), f"%{release.members['holder'].id}")
+            for service in PUBLISHERS
+            for query in (lasting, claims)
+        ]
+        living = [member for name, member in release.members.items() if name != "erased"]
+        return rows, [release.as_admin(f"/api/admin/members/{each.id}") for each in living], release.account("plain")
+
+    release.system.settle()
+    stored = state()
+    for service in PUBLISHERS:
+        succeeds(release.system.cli("rebuild", service))
+    assert state() == stored
+
+
+def test_a_session_lasts_until_it_expires_and_an_ended_one_stays_ended(release):
+    token = release.facts["tokens"]["open"]
+    expiry = jwt.decode(token, options={"verify_signature": False})["exp"]
+    before, accepted, after = time.time(), release.api.accepts(token), time.time()
+    assert accepted in (before < expiry, after < expiry)
+    assert not release.api.accepts(release.facts["tokens"]["ended"])
+
+
+def test_members_sign_in_by_each_method(release):
+    api, facts, plain = release.api, release.facts, release.members["plain"]
+    token = api.login(plain)
+    assert api.accepts(token)
+    for key in (plain.key, bytes.fromhex(facts["deviceKey"])):
+        assert api.accepts(ok(api.post("direct-challenge", api.signed_challenge(plain, key)))["token"])
+    refused(api.post("recover-backup", {"backupCode": facts["backupCodes"]["spent"]}, token), 401)
+    assert ok(api.post("recover-backup", {"backupCode": facts["backupCodes"]["unspent"]}, token))["codeCount"] == 8
+    pending, authenticator = ok(api.try_login(release.members["guarded"])), Authenticator(facts["totpSecret"])
+    authenticator.code()  # A data set that was just made has spent the present one.
+    verified = ok(api.post("totp/verify", {"code": authenticator.code()}, pending["pendingTotpToken"]))
+    assert api.accepts(verified["token"])
+
+
+def test_bans_erasures_and_roles_hold(release):
+    api, members = release.api, release.members
+    refused(api.try_login(members["banned"]), 403)
+    refused(api.try_login(members["erased"]), 401)
+    assert not any(api.accepts(members[name].token) for name in ("banned", "erased"))
+    assert [api.get("/api/audit/events", api.login(members[n])).status_code for n in ("plain", "holder")] == [200, 403]
+
+
+def test_balances_entries_and_the_hold_are_kept(release):
+    api, facts = release.api, release.facts
+    assert {name: release.account(name)["balance"] for name in facts["balances"]} == facts["balances"]
+    entries = ok(api.get("energy/history", api.login(release.members["plain"])))["entries"]
+    assert [{key: now[key] for key in then} for now, then in zip(entries, facts["entries"], strict=True)] == facts[
+        "entries"
+    ]
+    token = api.login(release.members["holder"])
+
+    def hold():
+        kinds = [entry["kind"] for entry in ok(api.get("energy/history", token))["entries"]]
+        return kinds, release.account("holder")["reserved"]
+
+    # A hold lasts a week at most, so in an older data set it has run out.
+    eventually(lambda: hold() in [(["reserve", "trial"], facts["held"]), (["expire", "reserve", "trial"], 0)])
+
+
+def test_the_log_goes_on_from_the_export_of_that_release(release, tmp_path):
+    release.system.settle()
+    succeeds(release.system.cli("audit", "export", "--out", tmp_path / "now.jsonl"))
+    earlier = ("--key", release.facts["auditKey"], "--since", release.folder / "audit.jsonl")
+    assert "unchanged" in succeeds(keystead("audit", "verify", tmp_path / "now.jsonl", *earlier))
