@@ -4,7 +4,7 @@ BIN := .venv/bin
 UV := $(or $(shell command -v uv),.tools/bin/uv)
 COMPILE := $(UV) pip compile --quiet --universal --python-version 3.11 --generate-hashes --no-header pyproject.toml
 
-.PHONY: browser-crypto run cluster install test lint bench lock schemas catalogues
+.PHONY: faults browser-crypto run cluster install test lint bench lock schemas catalogues
 
 run: install
 	@exec $(BIN)/keystead up $(ARGS)
@@ -25,6 +25,9 @@ lint: .venv/installed-dev
 
 bench: .venv/installed-dev
 	$(BIN)/python -m bench.import_memory
+
+faults: .venv/installed-dev
+	$(BIN)/python -m tests.faults $(ARGS)
 
 schemas: install
 	$(BIN)/python tools/write_event_schemas.py

@@ -11,11 +11,14 @@ from granian.constants import Interfaces
 from granian.server.embed import Server
 
 from keystead_cli.ports import require_free
-from keystead_shared.telemetry import configure_logging
+from keystead_shared.asgi import App, Message, Receive, Send, respond
+from keystead_shared.rpc.connection import LEAVING_HEADER
+from keystead_shared.settings import Environment
+from keystead_shared.telemetry.logs import configure_logging
 
 T = TypeVar("T")
 
-_DRAIN_SECONDS = 10
+_LAST_ANSWERS_SECONDS = 10
 
 
 def run(work: Coroutine[Any, Any, T]) -> T:
@@ -37,23 +40,33 @@ def run_until_signal(work: Coroutine[Any, Any, None]) -> None:
     run(main())
 
 
-class _Counted:
+class _Draining:
     """granian stops accepting at once, but does not wait for answers. A stream counts only until it starts."""
 
-    def __init__(self, app: Any) -> None:
+    def __init__(self, app: App) -> None:
         self._app = app
         self._unanswered: set[int] = set()
+        self._farewell: list[tuple[bytes, bytes]] = []
 
-    async def __call__(self, scope: Any, receive: Any, send: Any) -> None:
-        async def note_and_send(message: Any) -> None:
+    async def __call__(self, scope: Message, receive: Receive, send: Send) -> None:
+        async def note_and_send(message: Message) -> None:
             self._unanswered.discard(id(scope))
+            if self._farewell and "headers" in message:
+                message["headers"] = [*message["headers"], *self._farewell]
             await send(message)
 
+        if self._farewell and scope["path"] == "/readyz":
+            return await respond(note_and_send, 503, b'{"error":"This process is stopping"}')
         self._unanswered.add(id(scope))
         try:
             await self._app(scope, receive, note_and_send)
         finally:
             self._unanswered.discard(id(scope))
+
+    async def take_leave(self, seconds: int) -> None:
+        """Go on serving, while load balancers and gateways learn to send their requests elsewhere."""
+        self._farewell = [(b"connection", b"close"), (LEAVING_HEADER, b"%d" % seconds)]
+        await asyncio.sleep(seconds)
 
     async def until_idle(self) -> None:
         while True:
@@ -63,13 +76,17 @@ class _Counted:
                 return
 
 
+def read_drain_seconds(env: Environment) -> int:
+    return env.integer("KEYSTEAD_DRAIN_SECONDS", 0, 0, 300)
+
+
 @asynccontextmanager
-async def listening(app: Any, host: str, port: int) -> AsyncIterator[Any]:
+async def listening(app: App, host: str, port: int, drain_seconds: int = 0) -> AsyncIterator[Any]:
     """Yields something to await for as long as it serves. On leaving, requests in flight are let finish."""
     require_free(host, port)
-    counted = _Counted(app)
+    draining = _Draining(app)
     server = Server(
-        counted,
+        draining,
         host,
         port,
         interface=Interfaces.ASGINL,
@@ -84,11 +101,12 @@ async def listening(app: Any, host: str, port: int) -> AsyncIterator[Any]:
             await asyncio.sleep(0.01)
         yield asyncio.shield(serving)
     finally:
+        await draining.take_leave(drain_seconds)
         server.stop()  # type: ignore[no-untyped-call]
         with suppress(TimeoutError):
-            async with asyncio.timeout(_DRAIN_SECONDS):
+            async with asyncio.timeout(_LAST_ANSWERS_SECONDS):
                 await asyncio.wait([serving])
-                await counted.until_idle()
+                await draining.until_idle()
 
 
 async def _accepts(host: str, port: int) -> bool:

@@ -11,6 +11,7 @@ from keystead_cli import data_commands, options, setup_commands
 from keystead_cli.admin import admin
 from keystead_cli.audit.commands import audit
 from keystead_cli.member.commands import key, login
+from keystead_cli.watching import commands as watching
 from keystead_shared.contracts.refusals import Refusal
 from keystead_shared.settings import Environment, SetupError
 
@@ -83,5 +84,5 @@ def import_members(file: Path, data: Path | None, dry_run: bool, encoding: str |
     sys.exit(1 if run(import_file(file, data, dry_run, encoding)) else 0)
 
 
-for command in (admin, audit, key, login, *setup_commands.COMMANDS, *data_commands.COMMANDS):
+for command in (admin, audit, key, login, *setup_commands.COMMANDS, *data_commands.COMMANDS, *watching.COMMANDS):
     keystead.add_command(command)

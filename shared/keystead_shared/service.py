@@ -2,8 +2,10 @@
 
 from collections.abc import Awaitable, Callable, Coroutine, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, get_args, get_type_hints
 
+from keystead_shared.bus.backlog import BacklogWatch
 from keystead_shared.bus.consumer import Consumer
 from keystead_shared.bus.relay import Publisher, relay
 from keystead_shared.contracts.command import Command
@@ -24,6 +26,13 @@ class Service:
     def background(self, publisher: Publisher) -> list[Coroutine[Any, Any, None]]:
         """What must run beside its commands, whichever the bus."""
         return [*(chore(publisher) for chore in self.chores), *([relay(self.store, publisher)] if self.store else [])]
+
+    def watch(self, lag: Callable[[Sequence[str]], Awaitable[int]] | None = None) -> BacklogWatch:
+        """`lag` takes the channels that the service consumes."""
+        sources = self.consumer.sources if self.consumer else ()
+        return BacklogWatch(
+            self.database, self.store is not None, bool(sources), partial(lag, sources) if lag else None
+        )
 
 
 # A service's `configure(env)` reads its settings and returns one of these, to be called once they are checked.

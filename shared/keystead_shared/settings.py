@@ -88,10 +88,16 @@ class Environment:
 
     def url(self, name: str, default: str = "") -> str:
         """Without a slash at the end."""
-        value = (self.text(name, default) if default else self.required(name)).rstrip("/")
-        if not re.fullmatch(r"https?://[^/?#\s]+(/[^?#\s]*)?", value):
+        return self._url(name, self.text(name, default) if default else self.required(name))
+
+    def urls(self, name: str) -> tuple[str, ...]:
+        return tuple(self._url(name, each.strip()) for each in self.required(name).split(","))
+
+    def _url(self, name: str, value: str) -> str:
+        parts = re.fullmatch(r"https?://(?:[^/?#\s:\[\]]+|\[[0-9a-fA-F:.]+\])(?::([0-9]{1,5}))?(/[^?#\s]*)?", value)
+        if not parts or int(parts[1] or 0) > 65535:
             self.refuse(name, "must look like https://host or http://host:port")
-        return value
+        return value.rstrip("/")
 
     def refuse(self, name: str, problem: str) -> None:
         self._problems.setdefault(name, f"{name} {problem}")

@@ -25,13 +25,11 @@ from keystead_gateway.settings import GatewaySettings
 from keystead_gateway.totp_api import errors as totp_errors
 from keystead_gateway.totp_api.router import totp_api
 from keystead_gateway.web.router import web_pages
-from keystead_shared.telemetry import join_trace
 
 _NO_STORE, _NO_SNIFF = (b"cache-control", b"no-store"), (b"x-content-type-options", b"nosniff")
 
 
 def create_app(backend: Backend, settings: GatewaySettings) -> Litestar:
-    """Whoever serves this also runs `backend.tokens.follow_feed()`."""
     cors = CORSConfig(
         allow_origins=list(settings.cors_origins),
         allow_credentials="*" not in settings.cors_origins,
@@ -52,7 +50,7 @@ def create_app(backend: Backend, settings: GatewaySettings) -> Litestar:
         request_class=GatewayRequest,
         request_max_body_size=MAX_BODY,
         before_request=screen,
-        middleware=[_with_trace_and_headers],
+        middleware=[_with_headers],
         after_exception=[prepare_for_failure],
         exception_handlers=handled_by(_answer_in_its_apis_shape),
         cors_config=cors if settings.cors_origins else None,
@@ -71,7 +69,7 @@ def _answer_in_its_apis_shape(request: Request[Any, Any, Any], error: Exception)
     return answer_failure(request, error)
 
 
-def _with_trace_and_headers(app: ASGIApp) -> ASGIApp:
+def _with_headers(app: ASGIApp) -> ASGIApp:
     async def handle(scope: Scope, receive: Receive, send: Send) -> None:
         async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
@@ -80,7 +78,6 @@ def _with_trace_and_headers(app: ASGIApp) -> ASGIApp:
                 message["headers"] = headers if b"cache-control" in dict(headers) else [*headers, _NO_STORE]
             await send(message)
 
-        join_trace(next((v.decode("latin-1") for name, v in scope["headers"] if name == b"traceparent"), None))
         await app(scope, receive, send_with_headers)
 
     return handle

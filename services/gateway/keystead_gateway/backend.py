@@ -1,3 +1,6 @@
+from collections.abc import Coroutine
+from typing import Any
+
 from keystead_gateway.recent_members import RecentMembers
 from keystead_gateway.tokens import TokenChecker
 from keystead_shared.contracts.challenge import IssueChallenge
@@ -13,6 +16,10 @@ class Backend:
         self.tokens = TokenChecker(services)
         self.members = RecentMembers(services)
         self._server_public_key = ""
+
+    def background(self) -> list[Coroutine[Any, Any, None]]:
+        """What keeps its memory true. Without these it still answers rightly, by asking each time."""
+        return [self.tokens.follow_feed()]
 
     async def server_public_key(self) -> str:
         if not self._server_public_key:

@@ -10,6 +10,7 @@ from typing import TypeVar
 
 from argon2 import PasswordHasher
 from argon2.exceptions import VerifyMismatchError
+from prometheus_client import Counter, Gauge
 
 from keystead_identity.importing.hashes import read_hash
 from keystead_identity.private import Password
@@ -25,6 +26,10 @@ T = TypeVar("T")
 # The product of memory and passes in the cheapest of OWASP's equivalent Argon2id settings (7 MiB, 5 passes).
 _LEAST_WORK = 7168 * 5
 
+_QUEUE = Gauge("keystead_hash_queue", "Hashes that are running or waiting")
+_CAPACITY = Gauge("keystead_hash_capacity", "The most that the hash queue takes")
+_REFUSED = Counter("keystead_hash_refused", "Requests that got 503 because the hash queue was full")
+
 
 class Hashing:
     def __init__(self, cost: Argon2Cost, workers: int, queue: int) -> None:
@@ -32,6 +37,8 @@ class Hashing:
         self._hasher = PasswordHasher(cost.passes, cost.memory_kib, cost.lanes)
         self._pool = ThreadPoolExecutor(workers, thread_name_prefix="hashing")
         self._room = workers + queue
+        _CAPACITY.set(self._room)
+        _QUEUE.set_function(lambda: workers + queue - self._room)
 
     @classmethod
     def read(cls, env: Environment) -> "Hashing":
@@ -48,6 +55,7 @@ class Hashing:
 
     async def run(self, work: Callable[[], T]) -> T:
         if not self._room:
+            _REFUSED.inc()
             raise Unavailable(t("Too many sign-ins at once; try again in a moment"), retry_after=1)
         self._room -= 1
         try:

@@ -19,6 +19,7 @@ from keystead_identity.mail.mailer import Mailer, MailSettings
 from keystead_identity.mailbox.handlers import Mailboxes
 from keystead_identity.members import Members
 from keystead_identity.mnemonic.handlers import Mnemonics
+from keystead_identity.outcomes import count_outcome
 from keystead_identity.passkeys.ceremonies import RelyingParty
 from keystead_identity.passkeys.handlers import Passkeys
 from keystead_identity.password.handlers import Passwords
@@ -48,7 +49,7 @@ def configure_members(env: Environment) -> tuple[Vault, Callable[[Database], Awa
 
     async def open_members(database: Database) -> Members:
         digests = Digests(await vault.service_key(database, "keyed hashes"), mnemonic_secret)
-        return Members(EventStore(database, [MEMBER, STRANGER, SIGN_UP, APP_DEVICE], vault), digests)
+        return Members(EventStore(database, [MEMBER, STRANGER, SIGN_UP, APP_DEVICE], vault, count_outcome), digests)
 
     return vault, open_members
 

@@ -12,6 +12,7 @@ from prometheus_client import Counter
 from keystead_shared.bus.relay import Outgoing, Publisher
 from keystead_shared.contracts.event import Envelope, decode_envelope
 from keystead_shared.database import Database
+from keystead_shared.telemetry.traces import batch_spans
 
 log = logging.getLogger(__name__)
 
@@ -56,7 +57,9 @@ class Consumer:
         deliveries = [each for each in parsed if isinstance(each, Delivery)]
         dead = [each for each in parsed if isinstance(each, DeadLetter)]
         if deliveries:
-            dead += await self.handle(deliveries)
+            traces = (each.envelope.traceparent for each in deliveries)
+            with batch_spans(f"process in {self.database.schema}", "CONSUMER", traces):
+                dead += await self.handle(deliveries)
         for letter in dead:
             await self._set_aside(letter, publisher)
 

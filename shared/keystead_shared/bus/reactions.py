@@ -7,7 +7,7 @@ import msgspec
 
 from keystead_shared.bus.consumer import Consumer, DeadLetter, Delivery
 from keystead_shared.database import Database, Transaction
-from keystead_shared.telemetry import join_trace
+from keystead_shared.telemetry.traces import join_trace
 
 Reaction = Callable[[Any, Transaction], Awaitable[None]]
 

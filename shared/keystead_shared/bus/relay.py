@@ -5,8 +5,10 @@ from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 from keystead_shared.background import persist, wait_at_most
+from keystead_shared.contracts.event import decode_envelope
 from keystead_shared.database import Database
 from keystead_shared.eventstore.store import EventStore
+from keystead_shared.telemetry.traces import batch_spans
 
 BATCH = 500
 _POLL_SECONDS = 0.5
@@ -47,7 +49,9 @@ async def relay_once(store: EventStore, publisher: Publisher) -> int:
         if not await sql.run("SELECT 1 WHERE pg_try_advisory_xact_lock(CAST(CAST('outbox' AS regclass) AS int8))"):
             return 0
         if rows := await sql.run(_PENDING, limit=BATCH):
-            await publisher.publish(store.database.schema, [Outgoing(row.stream, row.record) for row in rows])
+            channel, traces = store.database.schema, (decode_envelope(row.record).traceparent for row in rows)
+            with batch_spans(f"publish {channel}", "PRODUCER", traces):
+                await publisher.publish(channel, [Outgoing(row.stream, row.record) for row in rows])
             await sql.run("DELETE FROM outbox WHERE position = ANY(:sent)", sent=[row.position for row in rows])
         return len(rows)
 

@@ -17,6 +17,7 @@ class Command(Message, Generic[R], frozen=True):
 
     service: ClassVar[str]
     timeout: ClassVar[float] = 10
+    is_poll: ClassVar[bool] = False  # Sent all the time, for no request. It is not traced.
 
 
 class Services(Protocol):

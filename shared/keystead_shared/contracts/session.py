@@ -119,6 +119,7 @@ class RenewLease(SessionCommand[Revocations], frozen=True):
     """Once the reply is applied, the holder has a lease until `LEASE_SECONDS` after it asked."""
 
     timeout: ClassVar[float] = 2
+    is_poll: ClassVar[bool] = True
     holder: str
     position: int | None
 

@@ -12,7 +12,7 @@ from keystead_shared.contracts.event import Envelope
 from keystead_shared.database import Sql
 from keystead_shared.eventstore.aggregate import ClaimsTaken, Fact
 from keystead_shared.eventstore.snapshot import Snapshot
-from keystead_shared.telemetry import traceparent
+from keystead_shared.telemetry.traces import traceparent
 
 S = TypeVar("S")
 

@@ -6,6 +6,7 @@ from weakref import WeakValueDictionary
 
 from sqlalchemy import Row
 
+from keystead_shared.contracts.event import Event
 from keystead_shared.contracts.refusals import Unavailable
 from keystead_shared.database import Database, Sql, Transaction
 from keystead_shared.eventstore.aggregate import Aggregate, ClaimsTaken, Decision, Fact, Rejection
@@ -26,7 +27,14 @@ _ATTEMPTS = 100
 
 
 class EventStore:
-    def __init__(self, database: Database, aggregates: Sequence[Aggregate[Any]], vault: Vault | None = None) -> None:
+    def __init__(
+        self,
+        database: Database,
+        aggregates: Sequence[Aggregate[Any]],
+        vault: Vault | None = None,
+        observe: Callable[[Event], None] = lambda _: None,
+    ) -> None:
+        self._observe = observe
         self.database = database
         self._aggregates = {aggregate.name: aggregate for aggregate in aggregates}
         self.appended = asyncio.Event()
@@ -103,7 +111,8 @@ class EventStore:
             after = await append(sql, self.database.schema, before, facts) if facts else before
             if after is None:
                 continue
-            if facts:
+            for fact in facts:
+                self._observe(fact.event)
                 self.appended.set()
             if any(fact.errands for fact in facts):
                 self.errands_added.set()

@@ -1,23 +1,27 @@
+import asyncio
 import logging
 from collections.abc import Iterable, Mapping
-from typing import NamedTuple, TypeVar, cast
+from functools import cache
+from typing import Any, NamedTuple, TypeVar, cast
 
-import aiohttp
 import msgspec
 
 from keystead_shared.contracts.command import Command, reply_type
 from keystead_shared.contracts.refusals import RefusalRecord, Unavailable
+from keystead_shared.rpc.replicas import Replica, Replicas
 from keystead_shared.rpc.server import REFUSED, token_setting
 from keystead_shared.settings import Environment
-from keystead_shared.telemetry import traceparent
-from keystead_shared.wording import t
+from keystead_shared.telemetry.traces import traceparent
 
 log = logging.getLogger(__name__)
 R = TypeVar("R")
 
+# For each service, so that a flood of sign-ins cannot use up the token checks' connections.
+_MOST_IN_FLIGHT = 1024
+
 
 class Endpoint(NamedTuple):
-    url: str
+    urls: tuple[str, ...]
     token: str
 
 
@@ -26,48 +30,55 @@ def url_setting(service: str) -> str:
 
 
 def read_endpoints(env: Environment, services: Iterable[str]) -> dict[str, Endpoint]:
-    return {name: Endpoint(env.url(url_setting(name)), env.secret(token_setting(name))) for name in services}
+    return {name: Endpoint(env.urls(url_setting(name)), env.secret(token_setting(name))) for name in services}
 
 
 class HttpServices:
     """Calls services in other processes. A command is sent once: most are not safe to repeat."""
 
     def __init__(self, endpoints: Mapping[str, Endpoint]) -> None:
-        self._endpoints = endpoints
-        # A limit for each service, so that a flood of sign-ins cannot use up the token checks' connections.
-        self._http = aiohttp.ClientSession(
-            connector=aiohttp.TCPConnector(limit=0, limit_per_host=1024), cookie_jar=aiohttp.DummyCookieJar()
-        )
+        self._replicas = {name: Replicas(endpoint.urls) for name, endpoint in endpoints.items()}
+        self._tokens = {name: endpoint.token for name, endpoint in endpoints.items()}
+        self._room = {name: asyncio.Semaphore(_MOST_IN_FLIGHT) for name in endpoints}
 
     async def ask(self, command: Command[R]) -> R:
-        url, token = self._endpoints[command.service]
-        name = type(command).__name__
+        service, name = command.service, type(command).__name__
+        headers = f"authorization: Bearer {self._tokens[service]}\r\ntraceparent: {traceparent()}\r\n"
         try:
-            async with self._http.post(
-                f"{url}/commands/{name}",
-                data=msgspec.json.encode(command),
-                headers={"authorization": f"Bearer {token}", "traceparent": traceparent()},
-                timeout=aiohttp.ClientTimeout(total=command.timeout),
-            ) as response:
-                status, body = response.status, await response.read()
-        except (aiohttp.ClientError, TimeoutError) as error:
-            raise Unavailable(t("The {service} service is not answering", service=command.service)) from error
+            async with asyncio.timeout(command.timeout), self._room[service]:
+                status, body, _ = await self._replicas[service].send(
+                    "POST", f"/commands/{name}", headers, msgspec.json.encode(command)
+                )
+        except OSError as error:
+            raise Unavailable(f"The {service} service is not answering") from error
         if status == 200:
-            return cast(R, msgspec.json.decode(body, type=reply_type(type(command))))
+            return cast(R, _decoder(type(command)).decode(body))
         if status == REFUSED:
             raise msgspec.json.decode(body, type=RefusalRecord).revive()
         if status == 500:
-            raise RuntimeError(f"{name} crashed in the {command.service} service; its log has the cause")
-        log.error("The %s service answered %s to %s: %r", command.service, status, name, body[:200])
-        raise Unavailable(t("The {service} service is not answering", service=command.service))
+            raise RuntimeError(f"{name} crashed in the {service} service; its log has the cause")
+        log.error("The %s service answered %s to %s: %r", service, status, name, body[:200])
+        raise Unavailable(f"The {service} service is not answering")
 
     async def is_ready(self, service: str) -> bool:
-        try:
-            url, timeout = f"{self._endpoints[service].url}/readyz", aiohttp.ClientTimeout(total=3)
-            async with self._http.get(url, timeout=timeout) as response:
-                return response.status == 200
-        except (aiohttp.ClientError, TimeoutError):
-            return False
+        for replica in await self._replicas[service].in_turn():
+            if await is_ready(replica):
+                return True
+        return False
 
     async def aclose(self) -> None:
-        await self._http.close()
+        for replicas in self._replicas.values():
+            replicas.close()
+
+
+async def is_ready(replica: Replica) -> bool:
+    try:
+        async with asyncio.timeout(3):
+            return (await replica.send(await replica.connection(), "GET", "/readyz")).status == 200
+    except OSError:
+        return False
+
+
+@cache
+def _decoder(command: type) -> "msgspec.json.Decoder[Any]":
+    return msgspec.json.Decoder(reply_type(command))

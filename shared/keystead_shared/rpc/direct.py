@@ -1,19 +1,26 @@
 import asyncio
 import logging
 from collections.abc import Mapping
+from functools import cache
 from typing import TypeVar, cast
 
+from prometheus_client import Histogram
 from sqlalchemy import exc
 
 from keystead_shared.contracts.command import Command
 from keystead_shared.contracts.refusals import Unavailable
 from keystead_shared.service import Service
+from keystead_shared.telemetry.metrics import SECONDS
 from keystead_shared.wording import t
 
 log = logging.getLogger(__name__)
 R = TypeVar("R")
 
 _DATABASE_FAULTS = (TimeoutError, exc.TimeoutError, exc.OperationalError, exc.InterfaceError, exc.InternalError)
+_COMMANDS = Histogram(
+    "keystead_command_seconds", "Commands that a service handled", ["service", "command", "outcome"], buckets=SECONDS
+)
+_seconds = cache(_COMMANDS.labels)
 
 
 class DirectServices:

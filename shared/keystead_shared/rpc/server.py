@@ -1,25 +1,23 @@
-"""A service's internal HTTP face: `POST /commands/<Name>`, health and metrics. Plain ASGI."""
+"""A service's internal HTTP face: `POST /commands/<Name>`, health, backlog and metrics. Plain ASGI."""
 
 import hmac
 import logging
-from collections.abc import Awaitable, Callable, MutableMapping
 from typing import Any
 
 import msgspec
-from prometheus_client import generate_latest
 
+from keystead_shared.asgi import JSON, Message, Receive, Send, respond
+from keystead_shared.bus.backlog import BacklogWatch
 from keystead_shared.contracts.refusals import Refusal, RefusalRecord
 from keystead_shared.rpc.direct import DirectServices
 from keystead_shared.service import Service
-from keystead_shared.telemetry import join_trace
+from keystead_shared.telemetry import metrics
+from keystead_shared.telemetry.traces import join_trace
 
 log = logging.getLogger(__name__)
 
 REFUSED = 409
 _MAX_BODY = 1024 * 1024
-
-Message = MutableMapping[str, Any]
-Receive = Callable[[], Awaitable[Message]]
 
 
 def token_setting(service: str) -> str:
@@ -28,17 +26,16 @@ def token_setting(service: str) -> str:
 
 
 class CommandServer:
-    def __init__(self, service: Service, token: str) -> None:
+    def __init__(self, service: Service, token: str, watch: BacklogWatch) -> None:
+        self._watch = watch
         self._name = service.database.schema
         self._services = DirectServices({self._name: service})
         self._authorization = f"Bearer {token}".encode()
         self._decoders = {f"/commands/{kind.__name__}": msgspec.json.Decoder(kind) for kind in service.handlers}
 
-    async def __call__(self, scope: Message, receive: Receive, send: Callable[[Message], Awaitable[None]]) -> None:
+    async def __call__(self, scope: Message, receive: Receive, send: Send) -> None:
         status, body = await self._answer(scope, receive)
-        kind = b"text/plain; version=0.0.4" if scope["path"] == "/metrics" else b"application/json"
-        await send({"type": "http.response.start", "status": status, "headers": [(b"content-type", kind)]})
-        await send({"type": "http.response.body", "body": body})
+        await respond(send, status, body, metrics.MEDIA_TYPE if scope["path"] == "/metrics" else JSON)
 
     async def _answer(self, scope: Message, receive: Receive) -> tuple[int, bytes]:
         path, headers = scope["path"], dict(scope["headers"])
@@ -48,7 +45,10 @@ class CommandServer:
             ready = await self._services.is_ready(self._name)
             return (200, b'{"status":"ready"}') if ready else (503, b'{"error":"The database is not answering"}')
         if path == "/metrics":
-            return 200, generate_latest()
+            await self._watch.measure()
+            return 200, metrics.exposition()
+        if path == "/backlog":
+            return 200, msgspec.json.encode(await self._watch.measure())
         if not hmac.compare_digest(headers.get(b"authorization", b""), self._authorization):
             return 401, b'{"error":"The service token is missing or wrong"}'
         if scope["method"] != "POST" or path not in self._decoders:

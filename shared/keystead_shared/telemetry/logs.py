@@ -1,27 +1,9 @@
-"""Logs, and the W3C trace context that follows a request into its events."""
-
 import logging
-import re
-import secrets
-from contextvars import ContextVar
 from datetime import UTC, datetime
 
 import msgspec
 
-_TRACEPARENT = re.compile("00-(?!0{32})[0-9a-f]{32}-(?!0{16})[0-9a-f]{16}-[0-9a-f]{2}")
-_current: ContextVar[str | None] = ContextVar("traceparent", default=None)
-
-
-def join_trace(parent: str | None) -> None:
-    """Continue the caller's trace in this task. Without a valid one, the first use starts a new trace."""
-    _current.set(parent if parent and _TRACEPARENT.fullmatch(parent) else None)
-
-
-def traceparent() -> str:
-    if (current := _current.get()) is None:
-        current = f"00-{secrets.token_hex(16)}-{secrets.token_hex(8)}-00"
-        _current.set(current)
-    return current
+from keystead_shared.telemetry.traces import current_trace_id
 
 
 class _JsonLines(logging.Formatter):
@@ -32,8 +14,8 @@ class _JsonLines(logging.Formatter):
             "logger": record.name,
             "message": record.getMessage(),
         }
-        if current := _current.get():
-            line["trace_id"] = current[3:35]
+        if trace_id := current_trace_id():
+            line["trace_id"] = trace_id
         if record.exc_info:
             line["exception"] = self.formatException(record.exc_info)
         return msgspec.json.encode(line).decode()

@@ -1,0 +1,1 @@
+"""`keystead status` and `keystead dead-letters`."""

@@ -1,0 +1,74 @@
+"""How far behind a service is: what it has not published, not consumed, and set aside."""
+
+import asyncio
+import logging
+import math
+from collections.abc import Awaitable, Callable, Sequence
+from typing import TypeVar
+
+from prometheus_client import Gauge
+
+from keystead_shared import clock
+from keystead_shared.contracts.event import decode_envelope
+from keystead_shared.database import Database
+
+log = logging.getLogger(__name__)
+T = TypeVar("T")
+
+_GAUGES = {
+    "outbox_events": Gauge("keystead_outbox_events", "Events not yet published, counted to 100,000", ["service"]),
+    "outbox_age": Gauge("keystead_outbox_age_seconds", "The age of the oldest unpublished event", ["service"]),
+    "consumer_lag": Gauge("keystead_consumer_lag_events", "Records on Kafka not yet consumed", ["service"]),
+    "dead_letters": Gauge("keystead_dead_letters_waiting", "Records set aside and not dealt with", ["service"]),
+}
+_OUTBOX = """
+SELECT (SELECT count(*) FROM (SELECT FROM outbox LIMIT 100000) AS counted), (
+    SELECT record FROM (SELECT * FROM outbox ORDER BY position LIMIT 1) AS first JOIN events USING (stream, version)
+)
+"""
+
+
+# A figure is missing if it does not apply to the service, and None if it could not be had.
+Backlog = dict[str, float | None]
+
+
+class BacklogWatch:
+    """Measured when asked, so that a figure is never stale. `lag` is None where there is no Kafka."""
+
+    def __init__(
+        self, database: Database, publishes: bool, consumes: bool, lag: Callable[[], Awaitable[int]] | None = None
+    ) -> None:
+        self._database = database
+        self._probes: dict[tuple[str, ...], Callable[[], Awaitable[Sequence[float]]]] = {}
+        if publishes:
+            self._probes["outbox_events", "outbox_age"] = self._outbox
+        if consumes:
+            self._probes["dead_letters",] = self._dead_letters
+        if consumes and lag:
+            self._probes["consumer_lag",] = lambda: asyncio.gather(lag())
+
+    async def measure(self) -> Backlog:
+        figures: Backlog = {}
+        for names, values in zip(
+            self._probes, await asyncio.gather(*map(_or_none, self._probes.values())), strict=True
+        ):
+            figures |= dict(zip(names, values, strict=True)) if values else dict.fromkeys(names)
+        for name, value in figures.items():
+            _GAUGES[name].labels(self._database.schema).set(math.nan if value is None else value)
+        return figures
+
+    async def _outbox(self) -> Sequence[float]:
+        ((count, oldest),) = await self._database.run(_OUTBOX)
+        return count, max(0, (clock.now() - decode_envelope(oldest).time).total_seconds()) if oldest else 0
+
+    async def _dead_letters(self) -> Sequence[float]:
+        return tuple((await self._database.run("SELECT count(*) FROM dead_letters"))[0])
+
+
+async def _or_none(probe: Callable[[], Awaitable[T]]) -> T | None:
+    try:
+        async with asyncio.timeout(4):
+            return await probe()
+    except Exception as error:
+        log.warning("A backlog could not be measured: %r", error)
+        return None

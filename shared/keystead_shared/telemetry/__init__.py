@@ -1,0 +1,1 @@
+"""Logs, traces and metrics. None of them may hold a secret or anything personal."""

@@ -1,0 +1,47 @@
+"""One run: start, work, break things, stop working, and look."""
+
+import asyncio
+import random
+from contextlib import asynccontextmanager
+
+from tests.faults.checker import Checker
+from tests.faults.faults import Faults
+from tests.faults.history import History
+from tests.faults.rig import Rig, until
+from tests.faults.workload import WORKERS, Balancer, Worker
+from tests.support.system import keystead, succeeds
+
+
+class Run:
+    def __init__(self, path, seed):
+        self.rig, self._seed = Rig(path), seed
+
+    @asynccontextmanager
+    async def started(self):
+        async with self.rig.running():
+            self.history, balancer = History(self.rig.http), Balancer(self.rig.gateways)
+            admin = await Worker(f"s{self._seed}-admin", self.history, balancer).register()
+            succeeds(await asyncio.to_thread(keystead, "admin", "grant", admin.id, "admin", env=self.rig.variables))
+            (token,) = admin.tokens
+            first = await self.history.call(
+                "checkpoint", self.rig.gateways[0], "GET", "/api/audit/checkpoint", None, token
+            )
+            # The last worker acts only when a fault calls on it.
+            self.workers = [Worker(f"s{self._seed}-w{n}", self.history, balancer, token) for n in range(WORKERS + 1)]
+            self.faults = Faults(self.rig, self.history, balancer, self.workers[-1], random.Random(self._seed))
+            self.checker = Checker(self.rig, self.history, token, first.answer)
+            try:
+                yield self
+            finally:
+                self.history.save(self.rig.folder.path / "history.jsonl")
+
+    @asynccontextmanager
+    async def working(self):
+        stopping = asyncio.Event()
+        async with asyncio.TaskGroup() as tasks:
+            for worker in self.workers[:WORKERS]:
+                tasks.create_task(worker.work(stopping))
+            await asyncio.sleep(1)
+            yield
+            stopping.set()
+        await until("every replica is ready", self.rig.all_ready)
