@@ -50,7 +50,11 @@ async def plant_all(run):
 
     ((record,),) = await rig.sql("SELECT record FROM ledger.events WHERE stream = %s", f"account-{doubled.id}")
     second = json.dumps(json.loads(record) | {"id": str(uuid4())}).encode()
-    await rig.sql("INSERT INTO ledger.events VALUES (%s, 1, %s)", f"account-{uuid4().hex}", second)
+    await rig.sql("INSERT INTO ledger.events VALUES ('account-twin', 1, %s)", second)
+    await rig.sql(
+        "INSERT INTO ledger.keys SELECT 'account-twin', wrapped FROM ledger.keys WHERE owner = %s",
+        f"account-{doubled.id}",
+    )
 
     await rig.sql("ALTER TABLE audit.log DISABLE TRIGGER append_only")
     await rig.sql("UPDATE audit.log SET record = record || ' ' WHERE position = 3")

@@ -56,7 +56,9 @@ def spans_of(system, trace_id):
 
 
 def is_of_identity(system, span):
-    return system.sql("SELECT 1 FROM identity.events WHERE position(%s IN record) > 0", span.parent_span_id.hex().encode())
+    return system.sql(
+        "SELECT 1 FROM identity.events WHERE position(%s IN record) > 0", span.parent_span_id.hex().encode()
+    )
 
 
 def samples(system):
@@ -99,7 +101,12 @@ def test_metrics_count_routes_and_outcomes_and_hold_no_text_of_a_request(watched
     ok(api.try_login(member, "not the password"), 401)
     token = api.login(member)
     assert all(api.accepts(token) for _ in range(3))
-    assert [value(watched, name, **labels) - old for (name, labels), old in zip(counted, before, strict=True)] == [1, 3, 1, 1]
+    assert [value(watched, name, **labels) - old for (name, labels), old in zip(counted, before, strict=True)] == [
+        1,
+        3,
+        1,
+        1,
+    ]
     api.get(f"/{odd}"), api.call(odd.upper(), "verify"), api.get(f"/api/auth/verify-email/{odd}")
     assert odd not in str(samples(watched)).lower()
     assert api.get("/metrics").status_code == 404
@@ -123,7 +130,11 @@ def test_the_dashboard_and_the_alerts_use_only_metrics_and_labels_that_are_serve
     expressions = [each["expr"] for each in [*rules, *(target for panel in panels for target in panel["targets"])]]
     assert len(expressions) > 20
     assert [(each, unserved(each)) for each in expressions if unserved(each)] == []
-    assert unserved('sum by (nope) (keystead_hash_queue{neither="1"}) + keystead_gone') == {"nope", "neither", "keystead_gone"}
+    assert unserved('sum by (nope) (keystead_hash_queue{neither="1"}) + keystead_gone') == {
+        "nope",
+        "neither",
+        "keystead_gone",
+    }
     assert all(f"`{rule['alert']}`" in (ROOT / "docs/operations.md").read_text() for rule in rules)
 
 
