@@ -17,7 +17,9 @@ DEFAULT_FOLDER = Path(".keystead")
 
 
 def folder_of(data: Path | None) -> DataFolder | None:
-    return None if data is None and is_set(os.environ, "KEYSTEAD_DATABASE_URL") else DataFolder(data or DEFAULT_FOLDER)
+    if data is None and any(is_set(os.environ, name) for name in roster.DATABASE_SETTINGS):
+        return None
+    return DataFolder(data or DEFAULT_FOLDER)
 
 
 @asynccontextmanager

@@ -19,7 +19,7 @@ async def migrate_schemas(env: Environment, services: Sequence[str] = roster.BAC
         try:
             await migrate(database, roster.package_of(database.schema))
         except DBAPIError as error:
-            raise roster.unusable_database(error) from None
+            raise roster.unusable_database(database.schema, error) from None
         finally:
             await database.close()
 

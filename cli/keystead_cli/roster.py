@@ -42,6 +42,13 @@ OUTSIDE_SECRETS = (
 )
 
 
+def database_setting(service: str) -> str:
+    return f"KEYSTEAD_{service.upper()}_DATABASE_URL"
+
+
+DATABASE_SETTINGS = ("KEYSTEAD_DATABASE_URL", *map(database_setting, BACKING))
+
+
 def setting_of(variable: str) -> str:
     """The setting that an environment variable belongs to."""
     return variable.removesuffix("_FILE").removesuffix(ALTERNATES)
@@ -71,7 +78,7 @@ async def connected(database: Database) -> AsyncIterator[None]:
         try:
             await require_current(database, package_of(database.schema))
         except DBAPIError as error:
-            raise unusable_database(error) from None
+            raise unusable_database(database.schema, error) from None
         yield
     finally:
         await database.close()
@@ -87,5 +94,7 @@ async def opened(configured: Iterable[Configured]) -> AsyncIterator[dict[str, Se
         yield services
 
 
-def unusable_database(error: DBAPIError) -> SetupError:
-    return SetupError(f"The database at KEYSTEAD_DATABASE_URL cannot be used: {error.orig}")
+def unusable_database(service: str, error: DBAPIError) -> SetupError:
+    return SetupError(
+        f"The database at {database_setting(service)} or KEYSTEAD_DATABASE_URL cannot be used: {error.orig}"
+    )

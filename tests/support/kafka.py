@@ -13,9 +13,9 @@ from tests.support.needs import lacking
 
 
 class BrokerFromJars:
-    def __init__(self, folder):
+    def __init__(self, folder, **options):
         try:
-            self._kafka = LocalKafka(DataFolder(folder))
+            self._kafka = LocalKafka(DataFolder(folder), **options)
         except SetupError as error:
             lacking(f"Kafka tests skipped. {error}")
         self.servers = self._kafka.servers

@@ -9,7 +9,7 @@ import aiohttp
 
 from keystead_cli import roster
 from keystead_cli.local.child import Child, supervised
-from keystead_cli.local.folder import DataFolder
+from keystead_cli.local.folder import DataFolder, is_set
 from keystead_cli.ports import free_port, url_of
 from keystead_shared.rpc.client import url_setting
 
@@ -22,8 +22,11 @@ def variables_for(service: str, variables: Mapping[str, str]) -> dict[str, str]:
     withheld = set(roster.SECRETS) - set(roster.secrets_of(service))
     if service != "identity":
         withheld |= set(roster.OUTSIDE_SECRETS)
+    own = roster.database_setting(service)
+    withheld |= set(roster.DATABASE_SETTINGS) - {own if is_set(variables, own) else "KEYSTEAD_DATABASE_URL"}
     if service == "gateway":
-        withheld |= {"KEYSTEAD_DATABASE_URL", "KEYSTEAD_KAFKA_SERVERS"}
+        withheld |= {"KEYSTEAD_DATABASE_URL", "PGPASSWORD"}
+        withheld |= {roster.setting_of(name) for name in variables if name.startswith("KEYSTEAD_KAFKA_")}
     return {name: value for name, value in variables.items() if roster.setting_of(name) not in withheld}
 
 

@@ -2,6 +2,7 @@
 
 import base64
 import subprocess
+from collections.abc import Sequence
 from pathlib import Path
 from uuid import uuid4
 
@@ -18,7 +19,11 @@ _FILES = Path(__file__).with_name("kafka_files")
 
 
 class LocalKafka:
-    def __init__(self, folder: DataFolder) -> None:
+    def __init__(
+        self, folder: DataFolder, properties: str = "", listener: str = "", formatting: Sequence[str] = ()
+    ) -> None:
+        """Each option adds to the usual: server properties, a `NAME://host:port`, and the storage tool's arguments."""
+        self._formatting = formatting
         self._java = [
             *(find_java(), "-Xmx512m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1"),
             *(
@@ -29,10 +34,11 @@ class LocalKafka:
         ]
         self._home = folder.part("kafka")
         self.servers, controller = f"127.0.0.1:{free_port()}", f"127.0.0.1:{free_port()}"
-        listeners = f"PLAINTEXT://{self.servers},CONTROLLER://{controller}"
+        listeners = f"PLAINTEXT://{self.servers},CONTROLLER://{controller},{listener}".rstrip(",")
         (self._home / "server.properties").write_text(
             (_FILES / "server.properties").read_text()
             + f"listeners={listeners}\nadvertised.listeners={listeners}\ncontroller.quorum.voters=1@{controller}\n"
+            + properties
         )
         command = [*self._java, "kafka.Kafka", "server.properties"]
         self.child = Child(folder, "kafka", command, before_start=self._format, cwd=self._home, env={"LANG": "C.UTF-8"})
@@ -56,6 +62,7 @@ class LocalKafka:
             "format",
             f"--cluster-id={cluster_id}",
             "--config=server.properties",
+            *self._formatting,
         ]
         result = subprocess.run([*self._java, *arguments], cwd=self._home, capture_output=True, text=True, timeout=120)
         if result.returncode:

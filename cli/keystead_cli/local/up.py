@@ -45,7 +45,7 @@ async def up(path: Path, host: str, port: int, on_kafka: bool) -> None:
         await migrate_schemas(Environment(variables))
         await _carry_history_to(bus, folder, Environment(variables))
         serving = await _start_services(folder, variables, host, port, on_kafka, stack)
-        write_private(folder.settings_file, json.dumps(_for_operators(variables, on_kafka), indent=2))
+        write_private(folder.settings_file, json.dumps(_for_operators(variables, url, on_kafka), indent=2))
         stack.callback(folder.settings_file.unlink, missing_ok=True)
         mode = "six services on Kafka" if on_kafka else "embedded"
         print(_WELCOME.format(url=url, site=site, mode=mode, folder=path), flush=True)
@@ -75,14 +75,14 @@ async def _start_services(
     return await stack.enter_async_context(cluster(folder, variables, host, port))
 
 
-def _for_operators(variables: dict[str, str], on_kafka: bool) -> dict[str, str]:
+def _for_operators(variables: dict[str, str], url: str, on_kafka: bool) -> dict[str, str]:
     """What `--data` needs to reach this system. A secret that came by value stays out of the folder."""
     ours = {name: value for name, value in variables.items() if name.startswith(("KEYSTEAD_", "JWT_", "MNEMONIC_"))}
     kept = {
         name: value
         for name, value in ours.items()
         if name.removesuffix(ALTERNATES) not in (*roster.SECRETS, *roster.OUTSIDE_SECRETS)
-    }
+    } | {"KEYSTEAD_URL": url}
     return kept if on_kafka else kept | {"KEYSTEAD_KAFKA_SERVERS": ""}
 
 
