@@ -1,6 +1,6 @@
 from collections.abc import Sequence
 
-from sqlalchemy.exc import DBAPIError
+import psycopg
 
 from keystead_cli import roster
 from keystead_shared.bus.consumer import DEAD_LETTER_CHANNEL
@@ -18,7 +18,7 @@ async def migrate_schemas(env: Environment, services: Sequence[str] = roster.BAC
     for database in databases:
         try:
             await migrate(database, roster.package_of(database.schema))
-        except DBAPIError as error:
+        except psycopg.Error as error:
             raise roster.unusable_database(database.schema, error) from None
         finally:
             await database.close()

@@ -5,7 +5,7 @@ from contextlib import AsyncExitStack, asynccontextmanager
 from importlib import import_module
 from typing import NamedTuple
 
-from sqlalchemy.exc import DBAPIError
+import psycopg
 
 from keystead_cli import options
 from keystead_shared.database import Database, read_database
@@ -77,7 +77,7 @@ async def connected(database: Database) -> AsyncIterator[None]:
     try:
         try:
             await require_current(database, package_of(database.schema))
-        except DBAPIError as error:
+        except psycopg.Error as error:
             raise unusable_database(database.schema, error) from None
         yield
     finally:
@@ -94,7 +94,5 @@ async def opened(configured: Iterable[Configured]) -> AsyncIterator[dict[str, Se
         yield services
 
 
-def unusable_database(service: str, error: DBAPIError) -> SetupError:
-    return SetupError(
-        f"The database at {database_setting(service)} or KEYSTEAD_DATABASE_URL cannot be used: {error.orig}"
-    )
+def unusable_database(service: str, error: psycopg.Error) -> SetupError:
+    return SetupError(f"The database at {database_setting(service)} or KEYSTEAD_DATABASE_URL cannot be used: {error}")

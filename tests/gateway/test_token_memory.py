@@ -3,6 +3,7 @@
 import pytest
 
 from keystead_gateway import tokens
+from keystead_shared import clock
 from keystead_shared.contracts.session import Bearer, CheckToken, Revocations
 
 
@@ -23,7 +24,7 @@ class Sessions:
 @pytest.fixture
 def sessions(monkeypatch):
     sessions = Sessions()
-    monkeypatch.setattr(tokens, "_lease_clock", lambda: sessions.now)
+    monkeypatch.setattr(clock, "steady", lambda: sessions.now)
     return sessions
 
 

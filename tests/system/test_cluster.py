@@ -1,4 +1,5 @@
 import json
+import time
 from collections import Counter
 
 from keystead_cli import roster
@@ -51,6 +52,17 @@ def test_after_logout_answers_another_gateway_refuses_the_very_next_request(clus
             assert other.accepts(token)
             ok(one.post("logout", token=token))
             assert not other.accepts(token)
+
+
+def test_a_gateway_learns_of_a_change_that_it_did_not_make(cluster):
+    member = cluster.api.register()
+    with cluster.replica("gateway") as (url, _):
+        second = Api(url)
+        for name in ("One", "Two", "Three"):
+            assert ok(second.get("verify", member.token))["user"]["displayName"] != name
+            ok(cluster.api.post("settings", {"displayName": name}, member.token))
+            time.sleep(1)  # All the lag that is allowed.
+            assert ok(second.get("verify", member.token))["user"]["displayName"] == name
 
 
 def test_a_gateway_that_was_frozen_through_a_logout_does_not_accept_the_token(cluster):

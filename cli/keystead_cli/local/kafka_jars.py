@@ -13,7 +13,8 @@ from keystead_shared.settings import SetupError
 
 VERSION = "4.4.0"
 _FILES = Path(__file__).with_name("kafka_files")
-_COPY = "org.apache.maven.plugins:maven-dependency-plugin:3.8.1:copy-dependencies"
+DEPENDENCY_PLUGIN = "org.apache.maven.plugins:maven-dependency-plugin:3.8.1"
+_COPY = f"{DEPENDENCY_PLUGIN}:copy-dependencies"
 _OR_YOURS = "or set KEYSTEAD_KAFKA_SERVERS to a broker of your own"
 
 

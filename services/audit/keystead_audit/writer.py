@@ -16,21 +16,27 @@ from keystead_shared.bus.consumer import DeadLetter, Delivery
 from keystead_shared.bus.relay import BATCH, Outgoing, Publisher
 from keystead_shared.contracts.audit import CHECKPOINT_CHANNEL
 from keystead_shared.contracts.event import Envelope
-from keystead_shared.database import Database, Sql
+from keystead_shared.database import Database, Sql, Transaction
 
 log = logging.getLogger(__name__)
 
 _GAPS = Counter("keystead_audit_gaps", "Events that did not follow the last version of their stream")
 
 _TAKE_TURN = "SELECT pg_advisory_xact_lock(CAST(CAST('log' AS regclass) AS int8))"
-_INSERT = """
-INSERT INTO log (position, event_id, source, type, category, stream, version, member_id, time, record, hashes)
-SELECT * FROM unnest(
-    CAST(:positions AS bigint[]), CAST(:ids AS uuid[]), CAST(:sources AS text[]), CAST(:types AS text[]),
-    CAST(:categories AS text[]), CAST(:streams AS text[]), CAST(:versions AS integer[]),
-    CAST(:members AS text[]), CAST(:times AS timestamptz[]), CAST(:records AS bytea[]), CAST(:hashes AS bytea[])
-)
-"""
+_COLUMNS = {
+    "position": "int8",
+    "event_id": "uuid",
+    "source": "text",
+    "type": "text",
+    "category": "text",
+    "stream": "text",
+    "version": "int4",
+    "member_id": "text",
+    "time": "timestamptz",
+    "record": "bytea",
+    "hashes": "bytea",
+}
+_MEMBER_ID = re.compile("[0-9a-f]{32}")
 _NOTE_GAPS = """
 INSERT INTO gaps SELECT position FROM log AS new
 WHERE position >= :start AND version - 1 <> (
@@ -100,26 +106,22 @@ async def _sift(sql: Sql, deliveries: Sequence[Delivery]) -> tuple[list[Delivery
     return new, dead
 
 
-async def _insert(sql: Sql, frontier: Frontier, deliveries: Sequence[Delivery]) -> list[int]:
+async def _insert(sql: Transaction, frontier: Frontier, deliveries: Sequence[Delivery]) -> list[int]:
     """Advance the frontier, and return the positions of events that break their stream's order."""
-    start, envelopes = frontier.size, [envelope for _, envelope in deliveries]
-    await sql.run(
-        _INSERT,
-        positions=list(range(start, start + len(deliveries))),
-        ids=[each.id for each in envelopes],
-        sources=[each.source for each in envelopes],
-        types=[each.type for each in envelopes],
-        categories=[each.category for each in envelopes],
-        streams=[each.subject for each in envelopes],
-        versions=[each.streamversion for each in envelopes],
-        members=[_member_id(each) for each in envelopes],
-        times=[each.time for each in envelopes],
-        records=[record for record, _ in deliveries],
-        hashes=[b"".join(frontier.append(leaf_hash(record))) for record, _ in deliveries],
-    )
+    start = frontier.size
+    rows = [
+        (
+            position,
+            *(it.id, it.source, it.type, it.category, it.subject, it.streamversion, _member_id(it), it.time),
+            record,
+            b"".join(frontier.append(leaf_hash(record))),
+        )
+        for position, (record, it) in enumerate(deliveries, start)
+    ]
+    await sql.copy("log", _COLUMNS, rows)
     return [row.position for row in await sql.run(_NOTE_GAPS, start=start)]
 
 
 def _member_id(envelope: Envelope) -> str | None:
     value = envelope.data.get("member_id")
-    return value if isinstance(value, str) and re.fullmatch("[0-9a-f]{32}", value) else None
+    return value if isinstance(value, str) and _MEMBER_ID.fullmatch(value) else None

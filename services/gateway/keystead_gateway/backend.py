@@ -1,6 +1,7 @@
 from collections.abc import Coroutine
 from typing import Any
 
+from keystead_gateway.member_api.user import encoded_user
 from keystead_gateway.recent_members import RecentMembers
 from keystead_gateway.tokens import TokenChecker
 from keystead_shared.contracts.challenge import IssueChallenge
@@ -14,12 +15,12 @@ class Backend:
         self.ask = services.ask
         self.is_ready = services.is_ready
         self.tokens = TokenChecker(services)
-        self.members = RecentMembers(services)
+        self.members = RecentMembers(services, encoded_user)
         self._server_public_key = ""
 
     def background(self) -> list[Coroutine[Any, Any, None]]:
         """What keeps its memory true. Without these it still answers rightly, by asking each time."""
-        return [self.tokens.follow_feed()]
+        return [self.tokens.follow_feed(), self.members.follow_feed()]
 
     async def server_public_key(self) -> str:
         if not self._server_public_key:

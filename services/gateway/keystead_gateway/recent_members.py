@@ -1,33 +1,63 @@
-import time
-from collections import OrderedDict
+"""What `/verify` says of members, from memory while identity's feed of changes vouches for it."""
 
+import asyncio
+from collections import OrderedDict
+from collections.abc import Callable
+
+from keystead_shared import clock
+from keystead_shared.background import persist
 from keystead_shared.contracts.command import Services
-from keystead_shared.contracts.identity.account import ReadMember
+from keystead_shared.contracts.identity.account import FollowMembers, ReadMember
 from keystead_shared.contracts.identity.member import MemberView
 
 _LAG_SECONDS = 1
+_POLL_SECONDS = 0.25
 
 
 class RecentMembers:
-    """Members as identity saw them at most a second ago, and never older than this gateway's own writes."""
+    """Each as identity saw them at most a second ago, and never older than this gateway's own writes."""
 
-    def __init__(self, services: Services) -> None:
+    def __init__(self, services: Services, encode: Callable[[MemberView], bytes], capacity: int = 50_000) -> None:
         self._services = services
-        self._generation = 0
-        self._views: OrderedDict[str, tuple[float, MemberView]] = OrderedDict()
+        self._encode = encode
+        self._capacity = capacity
+        self._cursor: str | None = None
+        self._polled = float("-inf")
+        self._known: OrderedDict[str, bytes] = OrderedDict()
+        self._reading: dict[str, object] = {}
 
-    async def get(self, member_id: str) -> MemberView:
-        asked, generation = time.monotonic(), self._generation
-        if (known := self._views.get(member_id)) and asked < known[0]:
-            return known[1]
-        view = await self._services.ask(ReadMember(member_id))
-        while self._views and next(iter(self._views.values()))[0] <= asked:
-            self._views.popitem(last=False)
-        if generation == self._generation:
-            self._views[member_id] = (asked + _LAG_SECONDS, view)
-            self._views.move_to_end(member_id)
-        return view
+    async def get(self, member_id: str) -> bytes:
+        if (known := self._known.get(member_id)) and clock.steady() < self._polled + _LAG_SECONDS:
+            return known
+        self._reading[member_id] = mark = object()
+        try:
+            encoded = self._encode(await self._services.ask(ReadMember(member_id)))
+        finally:
+            # News that came meanwhile has taken the mark away, as it may be newer than this answer.
+            if is_current := self._reading.get(member_id) is mark:
+                del self._reading[member_id]
+        if is_current:
+            self._known[member_id] = encoded
+            if len(self._known) > self._capacity:
+                self._known.popitem(last=False)
+        return encoded
 
     def forget(self, member_id: str) -> None:
-        self._generation += 1
-        self._views.pop(member_id, None)
+        self._known.pop(member_id, None)
+        self._reading.pop(member_id, None)
+
+    async def follow_feed(self) -> None:
+        while True:
+            await persist("Following members' changes", self.poll, longest_pause=1)
+            await asyncio.sleep(_POLL_SECONDS)
+
+    async def poll(self) -> None:
+        # A failure leaves no cursor: the database may come back as another, with another past.
+        asked, cursor, self._cursor = clock.steady(), self._cursor, None
+        changes = await self._services.ask(FollowMembers(cursor))
+        if changes.member_ids is None or clock.steady() > self._polled + FollowMembers.CURSOR_SECONDS:
+            self._known.clear()
+            self._reading.clear()
+        for member_id in changes.member_ids or ():
+            self.forget(member_id)
+        self._cursor, self._polled = changes.cursor, asked

@@ -5,6 +5,7 @@ import time
 from contextlib import suppress
 from uuid import uuid4
 
+from keystead_shared import clock
 from keystead_shared.background import persist
 from keystead_shared.contracts.command import Services
 from keystead_shared.contracts.refusals import Unavailable
@@ -12,11 +13,6 @@ from keystead_shared.contracts.session import LEASE_SECONDS, Bearer, CheckToken,
 
 # Asking again now and then is how the session service learns that a session is in use.
 _RECHECK_SECONDS = 240
-
-
-def _lease_clock() -> float:
-    """Where there is one, a clock that also counts the time for which the machine was suspended."""
-    return time.clock_gettime(getattr(time, "CLOCK_BOOTTIME", time.CLOCK_MONOTONIC))
 
 
 class TokenChecker:
@@ -32,7 +28,7 @@ class TokenChecker:
 
     async def check(self, token: str) -> Bearer:
         known = self._bearers.get(token)
-        if known and _lease_clock() < self._lease_ends and time.time() < known[1]:
+        if known and clock.steady() < self._lease_ends and time.time() < known[1]:
             return known[0]
         generation = self._generation
         bearer = await self._services.ask(CheckToken(token))
@@ -51,7 +47,7 @@ class TokenChecker:
                 await asyncio.shield(self._services.ask(ReleaseLease(self._holder)))
 
     async def renew_lease(self) -> None:
-        asked = _lease_clock()
+        asked = clock.steady()
         revocations = await self._services.ask(RenewLease(self._holder, self._position))
         if revocations.member_ids != []:
             self._generation += 1

@@ -53,10 +53,14 @@ class Hashing:
         workers = env.integer("KEYSTEAD_HASH_WORKERS", min(cores, 8), 1, 256)
         return cls(cost, workers, env.integer("KEYSTEAD_HASH_QUEUE", max(64, 16 * workers), 0, 10_000))
 
-    async def run(self, work: Callable[[], T]) -> T:
+    def require_room(self) -> None:
+        """Call before looking anything up, so that a flood costs the database nothing."""
         if not self._room:
             _REFUSED.inc()
             raise Unavailable(t("Too many sign-ins at once; try again in a moment"), retry_after=1)
+
+    async def run(self, work: Callable[[], T]) -> T:
+        self.require_room()
         self._room -= 1
         try:
             return await asyncio.get_running_loop().run_in_executor(self._pool, work)

@@ -6,6 +6,7 @@ from keystead_identity.apps.decide import APP_DEVICE
 from keystead_identity.apps.handlers import Apps
 from keystead_identity.backup_codes.code_set import CodeSets
 from keystead_identity.backup_codes.handlers import BackupCodes
+from keystead_identity.changes import PRUNE_SECONDS, ChangeFeed
 from keystead_identity.devices.handlers import Devices
 from keystead_identity.digests import Digests
 from keystead_identity.erasure.handlers import Erasure
@@ -72,7 +73,7 @@ def configure(env: Environment) -> Opener:
         limits = AddressLimits(database, members.digests, limit_settings)
         gate = Gate(members, limits, needs_verified_email)
         code_sets = CodeSets(hashing, await vault.service_key(database, "backup codes"))
-        mailboxes = Mailboxes(gate, hashing)
+        mailboxes, changes = Mailboxes(gate, hashing), ChangeFeed(database)
         handlers = handlers_of(
             Registration(gate, hashing, languages, code_sets, site_name),
             SignUps(gate, hashing, languages, is_development),
@@ -90,6 +91,7 @@ def configure(env: Environment) -> Opener:
             Erasure(members),
             Administration(members),
             Directory(members),
+            changes,
             site,
         )
         return Service(
@@ -101,6 +103,7 @@ def configure(env: Environment) -> Opener:
                 lambda _: every(60, "Cleaning up tickets", mailboxes.clean_up),
                 lambda _: every(60, "Cleaning up sign-ups", lambda: discard_expired(database, SIGN_UP)),
                 lambda _: every(60, "Cleaning up counters", limits.prune),
+                lambda _: every(PRUNE_SECONDS, "Pruning the change feed", changes.prune),
             ],
         )
 

@@ -12,7 +12,9 @@ from keystead_shared.telemetry.traces import batch_spans
 
 BATCH = 500
 _POLL_SECONDS = 0.5
-_GATHER_SECONDS = 0.05
+_LEAST_PAUSE = 0.05
+# A batch costs far more than a record, in every process that it passes. So under load, records wait for others.
+_GATHER_SECONDS = 0.25
 
 # The relay remembers no position. It reads whatever is in the outbox and deletes exactly that, so a
 # transaction that took an early position and committed late is simply found on a later pass. Within
@@ -39,8 +41,8 @@ async def relay(store: EventStore, publisher: Publisher) -> None:
         store.appended.clear()
         sent = await persist(f"Publishing {store.database.schema} events", lambda: relay_once(store, publisher))
         if sent < BATCH:
+            await asyncio.sleep(_GATHER_SECONDS if sent else _LEAST_PAUSE)
             await wait_at_most(_POLL_SECONDS, store.appended)
-            await asyncio.sleep(_GATHER_SECONDS)
 
 
 async def relay_once(store: EventStore, publisher: Publisher) -> int:

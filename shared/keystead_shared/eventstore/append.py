@@ -1,11 +1,11 @@
 """The one statement that writes a stream: events, outbox, claims, key, errands and state, or nothing."""
 
 from collections.abc import Sequence
+from functools import cache
 from typing import TypeVar
 
 import msgspec
 from psycopg.errors import UniqueViolation
-from sqlalchemy.exc import IntegrityError
 
 from keystead_shared import clock
 from keystead_shared.contracts.event import Envelope
@@ -55,6 +55,11 @@ _EXTRAS = """, released AS (
 )"""
 
 
+@cache
+def _statement(head: str, with_extras: bool) -> str:
+    return _APPEND.format(head=head, extras=_EXTRAS if with_extras else "")
+
+
 async def append(sql: Sql, service: str, before: Snapshot[S], facts: Sequence[Fact]) -> Snapshot[S] | None:
     """Return the stream after the facts, or None if someone else appended first."""
     after, time, records, privates = before, clock.now(), [], []
@@ -87,20 +92,17 @@ async def append(sql: Sql, service: str, before: Snapshot[S], facts: Sequence[Fa
         "errand_versions": [version for version, _ in errands],
         "errands": [sealed for _, sealed in errands],
     }
-    statement = _APPEND.format(
-        head=_ADVANCE if before.version else _BEGIN, extras=_EXTRAS if any(extras.values()) else ""
-    )
     try:
         appended = await sql.run(
-            statement,
+            _statement(_ADVANCE if before.version else _BEGIN, any(extras.values())),
             expected=before.version,
             records=records,
             privates=privates,
             **after.columns(),
             **extras,
         )
-    except IntegrityError as error:
-        if isinstance(error.orig, UniqueViolation) and error.orig.diag.table_name == "claims":
+    except UniqueViolation as error:
+        if error.diag.table_name == "claims":
             raise ClaimsTaken(claimed) from None
         raise
     return after if appended else None

@@ -4,11 +4,9 @@ from datetime import datetime
 from typing import Any, TypeVar
 from weakref import WeakValueDictionary
 
-from sqlalchemy import Row
-
 from keystead_shared.contracts.event import Event
 from keystead_shared.contracts.refusals import Unavailable
-from keystead_shared.database import Database, Sql, Transaction
+from keystead_shared.database import Database, Row, Sql, Transaction
 from keystead_shared.eventstore.aggregate import Aggregate, ClaimsTaken, Decision, Fact, Rejection
 from keystead_shared.eventstore.append import append
 from keystead_shared.eventstore.snapshot import Snapshot
@@ -131,5 +129,5 @@ class EventStore:
     def _new(self, aggregate: Aggregate[S], stream: str) -> Snapshot[S]:
         return Snapshot(aggregate, stream, self.vault.new_key() if self.vault and aggregate.private else None)
 
-    def _restore(self, aggregate: Aggregate[S], row: Row[*tuple[Any, ...]]) -> Snapshot[S]:
+    def _restore(self, aggregate: Aggregate[S], row: Row) -> Snapshot[S]:
         return self.blank(aggregate, row.stream, row.wrapped).with_stored(row.version, row.state)

@@ -123,4 +123,4 @@ async def renew_token(backend: Backend, bearer: Bearer) -> SignedIn:
 
 async def refresh(backend: Backend, refresh_token: str) -> SignedIn:
     grant = await backend.ask(RotateRefreshToken(refresh_token))
-    return SignedIn(await backend.members.get(grant.member_id), grant)
+    return SignedIn(await backend.ask(ReadMember(grant.member_id)), grant)

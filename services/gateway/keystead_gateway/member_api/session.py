@@ -1,5 +1,7 @@
+from typing import cast
 from uuid import UUID
 
+import msgspec
 from litestar import Response, delete, get, post
 from litestar.params import FromPath, JSONBody
 
@@ -22,7 +24,8 @@ class WithUser(Shape, frozen=True):
 @get("/verify", responses=errors(401))
 async def verify(request: GatewayRequest) -> WithUser:
     """Check the token and return its member."""
-    return WithUser(request.say("Token is valid"), user_of(await request.backend.members.get(request.bearer.member_id)))
+    user = msgspec.Raw(await request.backend.members.get(request.bearer.member_id))
+    return WithUser(request.say("Token is valid"), cast(User, user))
 
 
 @get("/refresh-token", responses=errors(401))

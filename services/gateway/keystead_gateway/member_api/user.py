@@ -57,6 +57,10 @@ def user_of(member: MemberView) -> User:
     )
 
 
+def encoded_user(member: MemberView) -> bytes:
+    return msgspec.json.encode(user_of(member))
+
+
 def _role(member_id: str, role: Role) -> UserRole:
     is_base, granted_at = role.name == "member", iso(role.granted_at)
     return UserRole(

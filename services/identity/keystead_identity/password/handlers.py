@@ -27,6 +27,7 @@ class Passwords:
 
     async def log_in(self, command: LogInWithPassword) -> Outcome:
         claimant = command.claimant
+        self._hashing.require_room()
         async with self._gate.limits.guessing(claimant.address, command.captcha or ""):
             found = await self._members.find(claimant.name)
             attempt = await self._check(found, command.password, claimant.audit_address)

@@ -1,7 +1,7 @@
 """For a member who is signed in."""
 
 from datetime import datetime
-from typing import Any
+from typing import Any, ClassVar
 
 from keystead_shared.contracts.command import Message
 from keystead_shared.contracts.identity.member import DetailChanges, Device, IdentityCommand, MemberView, Proof
@@ -12,6 +12,22 @@ from keystead_shared.crypto import WrappedKey
 
 class ReadMember(IdentityCommand[MemberView], frozen=True):
     member_id: str
+
+
+class MemberChanges(Message, frozen=True):
+    """The members who changed between the `cursor` asked with and this one. None means: forget everyone."""
+
+    cursor: str
+    member_ids: list[str] | None
+
+
+class FollowMembers(IdentityCommand[MemberChanges], frozen=True):
+    """A cursor is good for `CURSOR_SECONDS` from when it was asked for."""
+
+    timeout: ClassVar[float] = 2
+    is_poll: ClassVar[bool] = True
+    CURSOR_SECONDS: ClassVar[float] = 30
+    cursor: str | None
 
 
 class ChangeDetails(IdentityCommand[MemberView], frozen=True):

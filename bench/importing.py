@@ -2,15 +2,16 @@
 
 import os
 import subprocess
-import tempfile
 import time
 from pathlib import Path
 
+from bench.measuring import Plan
+from bench.report import table
 from tests.support.hashes import BCRYPT
 from tests.support.system import KEYSTEAD, System, environment
 
 
-def measure(system: System, file: Path, count: int) -> float:
+def _import(system: System, file: Path, count: int) -> tuple[int, float, float]:
     with file.open("w") as rows:
         rows.write("username,email,password_hash\n")
         rows.writelines(f"m{count}-{n},m{count}-{n}@example.com,{BCRYPT}\n" for n in range(count))
@@ -19,11 +20,10 @@ def measure(system: System, file: Path, count: int) -> float:
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise SystemExit("The import failed")
-    print(f"{count} members: {time.monotonic() - started:.0f} s, peak {usage.ru_maxrss / 1024:.0f} MiB")
-    return usage.ru_maxrss
+    return count, time.monotonic() - started, usage.ru_maxrss / 1024
 
 
-if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as name, System(Path(name) / "data") as system:
-        small, large = (measure(system, Path(name) / "members.csv", count) for count in (10_000, 100_000))
-        print(f"Ten times the members took {large / small:.2f} times the memory")
+def measure_import(folder: Path, plan: Plan) -> None:
+    with System(folder / "import") as system:
+        rows = [_import(system, folder / "members.csv", count) for count in (plan.members, 10 * plan.members)]
+    table(["Members imported", "Seconds", "Peak MiB"], rows)

@@ -1,0 +1,170 @@
+"""Keystead in both modes and its peers, one after another on the same cores."""
+
+import os
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from statistics import median
+
+from argon2 import PasswordHasher
+
+from bench import pipeline
+from bench.load import Load, drive, drive_together, percentile
+from bench.measuring import ROUNDS, Figures, Plan, measure, memory, middle, one_round
+from bench.members import MEMORY_KIB, PASSES, PASSWORD
+from bench.ours import Keystead, challenge_logins, keystead, password_logins, reads
+from bench.peers.bare import bare_route
+from bench.peers.better_auth import better_auth
+from bench.peers.keycloak import keycloak
+from bench.report import chart, number, table
+
+CLUSTER, EMBEDDED, BARE = "Keystead, cluster", "Keystead, embedded", "Bare Litestar route"
+KEYCLOAK, BETTER_AUTH = "Keycloak", "Better Auth"
+CHECK, PASSWORD_LOGIN, CHALLENGE_LOGIN = "Token check", "Password login", "Challenge login"
+_CHECKS_DURING_FLOOD = 200
+
+
+class Comparison:
+    def __init__(self, folder: Path, plan: Plan) -> None:
+        self._folder, self._plan = folder, plan
+        self._work: dict[str, dict[str, Figures]] = {CHECK: {}, PASSWORD_LOGIN: {}, CHALLENGE_LOGIN: {}}
+        self._memory: dict[str, dict[str, float]] = {}
+        self._others: list[tuple[str, str]] = []
+        self._hashes = self._flooded = self._catch_up = self._events = 0.0
+
+    def run(self) -> None:
+        for name in (CLUSTER, EMBEDDED):
+            print(f"{name}…", flush=True)
+            with keystead(self._folder / name.split()[-1], name == CLUSTER, self._plan.members) as ours:
+                self._measure_ours(name, ours)
+        # A JVM needs far longer than the others to reach its speed. Its 10,000 first logins are part of that.
+        for name, start, warm_up in ((KEYCLOAK, keycloak, 12), (BETTER_AUTH, better_auth, 2)):
+            print(f"{name}…", flush=True)
+            with start(self._folder / start.__name__, self._plan.members) as peer:
+                for work, jobs, rounds in ((CHECK, peer.checks, warm_up), (PASSWORD_LOGIN, peer.logins, 2)):
+                    seconds = self._plan.seconds
+                    self._work[work][name] = measure(Load(peer.url, jobs), peer.roots, seconds, rounds * seconds)
+                self._memory[name] = memory(peer.roots)
+
+    def _measure_ours(self, name: str, ours: Keystead) -> None:
+        seconds, everyone = self._plan.seconds, range(self._plan.members)
+        checks = Load(ours.url, reads("verify", ours.tokens(everyone)))
+        logins, challenges = Load(ours.url, password_logins(everyone)), Load(ours.url, challenge_logins(everyone))
+        if name == CLUSTER:
+            self._beside_yardsticks(ours, checks, logins)
+        else:
+            self._work[CHECK][name] = measure(checks, ours.roots, seconds, 2 * seconds)
+            self._work[PASSWORD_LOGIN][name] = measure(logins, ours.roots, seconds, seconds // 2)
+        self._work[CHALLENGE_LOGIN][name] = measure(challenges, ours.roots, seconds, seconds // 2)
+        self._memory[name] = memory(ours.roots)
+        for when, load in (("at 20 logins a second", challenges._replace(rate=20)), ("at the peak", challenges)):
+            p50, p99, events = pipeline.delay(ours, load, seconds)
+            self._others.append((f"{name}: commit to audit log {when}, p50 and p99", f"{p50:.0f} and {p99:.0f} ms"))
+        if name == CLUSTER:
+            self._flood(checks, logins)
+            self._events, self._catch_up = events, median(pipeline.catch_up(ours) for _ in range(ROUNDS))
+        self._others.append((f"{name}: `keystead up` to ready", f"{median(_start_times(ours)):.1f} s"))
+
+    def _beside_yardsticks(self, ours: Keystead, checks: Load, logins: Load) -> None:
+        """Round about with the bare route and the bare hash, so that a slow minute of the machine hits both."""
+        seconds = self._plan.seconds
+        with bare_route(self._folder / "bare") as bare:
+            loads = {CLUSTER: (checks, ours.roots), BARE: (Load(bare.url, bare.checks), bare.roots)}
+            drive(checks, 2 * seconds), drive(loads[BARE][0], 2)
+            rounds = [[one_round(*each, seconds) for each in loads.values()] for _ in range(ROUNDS)]
+            self._work[CHECK] |= dict(zip(loads, map(middle, zip(*rounds, strict=True)), strict=True))
+        drive(logins, seconds // 2)
+        figures, hashes = zip(
+            *((one_round(logins, ours.roots, seconds), _hash_rate(seconds / 2)) for _ in range(ROUNDS)), strict=True
+        )
+        self._work[PASSWORD_LOGIN][CLUSTER], self._hashes = middle(figures), median(hashes)
+
+    def _flood(self, checks: Load, logins: Load) -> None:
+        rate, seconds = 5 * self._work[PASSWORD_LOGIN][CLUSTER].rate, self._plan.seconds
+        loads = [logins._replace(connections=400, rate=rate), checks._replace(connections=4, rate=_CHECKS_DURING_FLOOD)]
+        drive(checks, seconds)
+        floods, checked = zip(*(drive_together(loads, 2 * seconds) for _ in range(ROUNDS)), strict=True)
+        self._flooded = median(each.rate for each in floods)
+        answered = median((len(each.right) + len(each.refused)) / each.seconds for each in floods)
+        errors, right = sum(each.failures for each in checked), sum(len(each.right) for each in checked)
+        self._others += [
+            ("Flood: logins answered, and let in, a second", f"{answered:.0f} and {self._flooded:.0f}"),
+            ("Flood: a 503, p50 and p99", _spread([each.refused for each in floods])),
+            ("Flood: logins with any other answer", str(sum(each.wrong for each in floods))),
+            (f"Flood: `/verify` at {_CHECKS_DURING_FLOOD} a second, p50 and p99", _spread([c.right for c in checked])),
+            (
+                "Flood: `/verify` errors",
+                f"{errors} of {errors + right:,}",
+            ),
+        ]
+
+    def report(self) -> None:
+        rows = [(work, name, each) for work, systems in self._work.items() for name, each in systems.items()]
+        table(
+            ["Work", "System", "A second", "p50 ms", "p99 ms", "CPU ms each", "Failed"],
+            [(work, name, it.rate, it.p50, it.p99, sum(it.cpu.values()), it.failures) for work, name, it in rows],
+        )
+        own = {name: sum(kinds.values()) - kinds["PostgreSQL"] for name, kinds in self._memory.items()}
+        table(
+            ["Memory after load, MiB", "Without PostgreSQL", "Of that, Kafka", "PostgreSQL"],
+            [(name, own[name], kinds.get("Kafka", 0), kinds["PostgreSQL"]) for name, kinds in self._memory.items()],
+        )
+        kinds = list(self._work[CHALLENGE_LOGIN][CLUSTER].cpu)
+        table(
+            ["CPU ms each, cluster", *kinds],
+            [(work, *(f"{systems[CLUSTER].cpu[k]:.2f}" for k in kinds)) for work, systems in self._work.items()],
+        )
+        table(["Also", "Measured"], self._others)
+        table(["Ratio, in cluster mode", "Measured", "Aim"], self._ratios(own[EMBEDDED] / own[KEYCLOAK]))
+
+    def _ratios(self, memory_share: float) -> list[tuple[str, str, str]]:
+        check, login, challenge = ({name: each.rate for name, each in it.items()} for it in self._work.values())
+        hashes, catch_up, events = map(number, (self._hashes, self._catch_up, self._events))
+        ratios = [
+            ("`/verify` to a bare Litestar route", check[CLUSTER] / check[BARE], "0.7"),
+            ("`/verify` to Better Auth's `get-session`", check[CLUSTER] / check[BETTER_AUTH], "15"),
+            ("`/verify` to Keycloak's `userinfo`", check[CLUSTER] / check[KEYCLOAK], "2"),
+            (f"Password login to what the cores can hash ({hashes} a second)", login[CLUSTER] / self._hashes, "0.7"),
+            ("Password login to Keycloak's", login[CLUSTER] / login[KEYCLOAK], "1.3"),
+            ("Challenge login to password login", challenge[CLUSTER] / login[CLUSTER], "3"),
+            ("Logins in a flood to their peak", self._flooded / login[CLUSTER], "0.8"),
+            (
+                f"Audit catching up ({catch_up} events a second) to writing ({events})",
+                self._catch_up / self._events,
+                "10",
+            ),
+            ("Embedded memory to Keycloak's, without PostgreSQL", memory_share, "0.33 at most"),
+        ]
+        return [(what, f"{ratio:.2f}", aim) for what, ratio, aim in ratios]
+
+    def chart(self) -> str:
+        return chart({f"{work}s a second": {n: it.rate for n, it in each.items()} for work, each in self._work.items()})
+
+
+def _hash_rate(seconds: float) -> float:
+    hasher, cores = PasswordHasher(PASSES, MEMORY_KIB, 1), len(os.sched_getaffinity(0))
+    stored = hasher.hash(PASSWORD)
+
+    def work(_: int) -> float:
+        began, count = time.monotonic(), 0
+        while (spent := time.monotonic() - began) < seconds:
+            count += hasher.verify(stored, PASSWORD)
+        return count / spent
+
+    with ThreadPoolExecutor(cores) as pool:
+        return sum(pool.map(work, range(cores)))
+
+
+def _spread(rounds: list[list[float]]) -> str:
+    p50, p99 = (median(percentile(times, share) for times in rounds) for share in (0.5, 0.99))
+    return f"{number(p50)} and {number(p99)} ms"
+
+
+def _start_times(ours: Keystead) -> list[float]:
+    times = []
+    for _ in range(ROUNDS):
+        ours.system.stop()
+        began = time.monotonic()
+        ours.system.start()
+        times.append(time.monotonic() - began)
+    return times

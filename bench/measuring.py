@@ -1,0 +1,85 @@
+"""Rounds of load, with what they cost in every process of the system."""
+
+import time
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from statistics import median
+from typing import NamedTuple
+
+import psutil
+
+from bench.load import Load, drive, percentile
+
+ROUNDS = 3
+
+
+@dataclass(frozen=True)
+class Plan:
+    members: int = 10_000
+    seconds: int = 10
+    larger: int = 1_000_000
+    soak_minutes: int = 10
+
+
+class Figures(NamedTuple):
+    """Times are in milliseconds. `cpu` is for each right answer, by the kind of process."""
+
+    rate: float
+    p50: float
+    p99: float
+    cpu: dict[str, float]
+    failures: int
+
+
+def _by_kind(roots: Sequence[psutil.Process], read: Callable[[psutil.Process], float]) -> dict[str, float]:
+    used: dict[str, float] = defaultdict(float)
+    for process in (each for root in roots for each in (root, *root.children(recursive=True))):
+        with suppress(psutil.Error):
+            used[_kind_of(process)] += read(process)
+    return used
+
+
+def _kind_of(process: psutil.Process) -> str:
+    command = process.cmdline()
+    if process.name() == "postgres":
+        return "PostgreSQL"
+    if "kafka.Kafka" in command:
+        return "Kafka"
+    return command[command.index("serve") + 1] if "serve" in command else "server"
+
+
+def cpu_seconds(roots: Sequence[psutil.Process]) -> dict[str, float]:
+    """With that of the children that have ended, such as a vacuum's worker."""
+    return _by_kind(roots, lambda process: sum(process.cpu_times()[:4]))
+
+
+def memory(roots: Sequence[psutil.Process]) -> dict[str, float]:
+    """In MiB. A page that processes share is split among them, so the figures can be added up."""
+    return _by_kind(roots, lambda process: process.memory_full_info().pss / 2**20)
+
+
+def service_memory(roots: Sequence[psutil.Process]) -> float:
+    return sum(mib for kind, mib in memory(roots).items() if kind not in ("PostgreSQL", "Kafka"))
+
+
+def one_round(load: Load, roots: Sequence[psutil.Process], seconds: int) -> Figures:
+    before, outcome = cpu_seconds(roots), drive(load, seconds)
+    time.sleep(1)  # Work that the requests left behind is part of their cost.
+    cpu = {kind: 1000 * (used - before.get(kind, 0)) / len(outcome.right) for kind, used in cpu_seconds(roots).items()}
+    if outcome.wrong:
+        print(f"{outcome.wrong} wrong answers from {load.jobs[0].path}: {outcome.example}")
+    return Figures(outcome.rate, percentile(outcome.right, 0.5), percentile(outcome.right, 0.99), cpu, outcome.failures)
+
+
+def middle(rounds: Sequence[Figures]) -> Figures:
+    """The median of each figure, and all failures."""
+    rate, p50, p99 = (median(each[column] for each in rounds) for column in range(3))
+    cpu = {kind: median(each.cpu.get(kind, 0) for each in rounds) for kind in rounds[0].cpu}
+    return Figures(rate, p50, p99, cpu, sum(each.failures for each in rounds))
+
+
+def measure(load: Load, roots: Sequence[psutil.Process], seconds: int, warm_up: int) -> Figures:
+    drive(load, warm_up)
+    return middle([one_round(load, roots, seconds) for _ in range(ROUNDS)])
