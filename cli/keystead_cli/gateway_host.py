@@ -4,9 +4,11 @@ from collections.abc import AsyncIterator, Awaitable, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager
 
 from keystead_cli.hosting import listening, read_drain_seconds
+from keystead_cli.servers import Public
 from keystead_gateway.app import create_app
 from keystead_gateway.backend import Backend
 from keystead_gateway.front import Front
+from keystead_gateway.member_api.short_cut import ShortCut
 from keystead_gateway.settings import GatewaySettings
 from keystead_shared.asgi import App, Message, Receive, Send, respond
 from keystead_shared.background import running
@@ -30,9 +32,10 @@ class GatewayHost:
         async with AsyncExitStack() as stack:
             await stack.enter_async_context(running(*backend.background()))
             if self._metrics_port:
-                await stack.enter_async_context(listening(_metrics_app(watches), host, self._metrics_port))
-            app = Front(create_app(backend, self._settings))
-            yield await stack.enter_async_context(listening(app, host, port, self._drain_seconds))
+                await stack.enter_async_context(listening(Public, _metrics_app(watches), host, self._metrics_port))
+            app: App = create_app(backend, self._settings)
+            app = Front(ShortCut(app, backend) if "member" in self._settings.apis else app)
+            yield await stack.enter_async_context(listening(Public, app, host, port, self._drain_seconds))
 
 
 def _metrics_app(watches: Sequence[BacklogWatch]) -> App:

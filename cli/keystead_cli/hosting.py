@@ -1,16 +1,16 @@
-"""Running an ASGI application on granian, in this process and on this loop, until a signal."""
+"""Running an ASGI application in this process and on this loop, until a signal."""
 
 import asyncio
+import gc
 import signal
 from collections.abc import AsyncIterator, Coroutine
 from contextlib import asynccontextmanager, suppress
 from typing import Any, TypeVar
 
 import uvloop
-from granian.constants import Interfaces
-from granian.server.embed import Server
 
 from keystead_cli.ports import require_free
+from keystead_cli.servers import Server
 from keystead_shared.asgi import App, Message, Receive, Send, respond
 from keystead_shared.rpc.connection import LEAVING_HEADER
 from keystead_shared.settings import Environment
@@ -81,28 +81,20 @@ def read_drain_seconds(env: Environment) -> int:
 
 
 @asynccontextmanager
-async def listening(app: App, host: str, port: int, drain_seconds: int = 0) -> AsyncIterator[Any]:
+async def listening(kind: type[Server], app: App, host: str, port: int, drain_seconds: int = 0) -> AsyncIterator[Any]:
     """Yields something to await for as long as it serves. On leaving, requests in flight are let finish."""
     require_free(host, port)
     draining = _Draining(app)
-    server = Server(
-        draining,
-        host,
-        port,
-        interface=Interfaces.ASGINL,
-        websockets=False,
-        backlog=4096,
-        backpressure=8192,
-        log_enabled=False,
-    )
+    server = kind(draining, host, port)
     serving = asyncio.create_task(server.serve())
     try:
         while not serving.done() and not await _accepts(host, port):
             await asyncio.sleep(0.01)
+        gc.freeze()  # What start-up made lives for ever, and need not be searched again.
         yield asyncio.shield(serving)
     finally:
         await draining.take_leave(drain_seconds)
-        server.stop()  # type: ignore[no-untyped-call]
+        server.stop()
         with suppress(TimeoutError):
             async with asyncio.timeout(_LAST_ANSWERS_SECONDS):
                 await asyncio.wait([serving])

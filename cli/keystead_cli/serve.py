@@ -5,6 +5,7 @@ from functools import partial
 
 from keystead_cli import roster
 from keystead_cli.hosting import listening, read_drain_seconds
+from keystead_cli.servers import Internal
 from keystead_shared.background import running
 from keystead_shared.settings import Environment
 from keystead_shared.telemetry.traces import exporting
@@ -37,5 +38,5 @@ async def serve_backing(name: str, env: Environment, host: str, port: int) -> No
             if service.consumer:
                 work.append(consume(kafka, service.consumer, publisher))
             app = CommandServer(service, token, service.watch(partial(consumer_lag, kafka, name)))
-            async with running(*work), listening(app, host, port, drain_seconds) as serving:
+            async with running(*work), listening(Internal, app, host, port, drain_seconds) as serving:
                 await serving

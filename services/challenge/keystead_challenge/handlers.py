@@ -54,4 +54,6 @@ class Challenges:
 
     async def _spend(self, challenge: Challenge, member_id: str | None) -> None:
         stream_id = hashlib.sha256(challenge.nonce).hexdigest()
-        await self._store.execute(NONCE, stream_id, lambda spent: decide.spend(spent, challenge, member_id))
+        await self._store.execute(
+            NONCE, stream_id, lambda spent: decide.spend(spent, challenge, member_id), likely_new=True
+        )

@@ -26,7 +26,7 @@ from keystead_gateway.totp_api import errors as totp_errors
 from keystead_gateway.totp_api.router import totp_api
 from keystead_gateway.web.router import web_pages
 
-_NO_STORE, _NO_SNIFF = (b"cache-control", b"no-store"), (b"x-content-type-options", b"nosniff")
+NO_STORE, NO_SNIFF = (b"cache-control", b"no-store"), (b"x-content-type-options", b"nosniff")
 
 
 def create_app(backend: Backend, settings: GatewaySettings) -> Litestar:
@@ -74,8 +74,8 @@ def _with_headers(app: ASGIApp) -> ASGIApp:
         async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
                 state = scope["state"]
-                headers = [*message["headers"], _NO_SNIFF, *state.get(OUTGOING, ()), *state.get(LANGUAGE_HEADERS, ())]
-                message["headers"] = headers if b"cache-control" in dict(headers) else [*headers, _NO_STORE]
+                headers = [*message["headers"], NO_SNIFF, *state.get(OUTGOING, ()), *state.get(LANGUAGE_HEADERS, ())]
+                message["headers"] = headers if b"cache-control" in dict(headers) else [*headers, NO_STORE]
             await send(message)
 
         await app(scope, receive, send_with_headers)

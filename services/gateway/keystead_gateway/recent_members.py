@@ -26,8 +26,11 @@ class RecentMembers:
         self._known: OrderedDict[str, bytes] = OrderedDict()
         self._reading: dict[str, object] = {}
 
+    def known(self, member_id: str) -> bytes | None:
+        return self._known.get(member_id) if clock.steady() < self._polled + _LAG_SECONDS else None
+
     async def get(self, member_id: str) -> bytes:
-        if (known := self._known.get(member_id)) and clock.steady() < self._polled + _LAG_SECONDS:
+        if known := self.known(member_id):
             return known
         self._reading[member_id] = mark = object()
         try:

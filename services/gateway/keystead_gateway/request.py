@@ -5,13 +5,12 @@ from litestar.connection import ASGIConnection
 
 from keystead_gateway.addresses import client_address
 from keystead_gateway.backend import Backend
-from keystead_gateway.language import LANGUAGE_HEADERS, asked_language
+from keystead_gateway.language import LANGUAGE_HEADERS, asked_language, in_language
 from keystead_gateway.settings import GatewaySettings
 from keystead_gateway.shapes import Named
 from keystead_shared.contracts.identity.sign_in import Claimant
 from keystead_shared.contracts.refusals import InvalidInput
 from keystead_shared.contracts.session import Bearer
-from keystead_shared.translations import catalogue
 from keystead_shared.wording import t
 
 Connection = ASGIConnection[Any, Any, Any, Any]
@@ -52,11 +51,8 @@ class GatewayRequest(Request[Any, Any, Any]):
 
     def say(self, message: str) -> str:
         """A success's message, in the language asked for. The member's setting would cost every call a look-up."""
-        language = asked_language(self.scope)
-        if language is None or language == "en":
-            return str(message)
-        self.scope["state"][LANGUAGE_HEADERS] = [(b"content-language", language.encode())]
-        return catalogue("messages", language).get(message) or str(message)
+        text, self.scope["state"][LANGUAGE_HEADERS] = in_language(message, asked_language(self.scope["headers"]))
+        return text
 
     def claimant(self, named: Named, usual_field: str = "username") -> Claimant:
         if name := (named.username or "").strip() or (named.email or "").strip():

@@ -26,10 +26,13 @@ class TokenChecker:
         self._bearers: dict[str, tuple[Bearer, float]] = {}
         self._tokens_of: dict[str, set[str]] = {}
 
+    def known(self, token: str) -> Bearer | None:
+        held = self._bearers.get(token)
+        return held[0] if held and clock.steady() < self._lease_ends and time.time() < held[1] else None
+
     async def check(self, token: str) -> Bearer:
-        known = self._bearers.get(token)
-        if known and clock.steady() < self._lease_ends and time.time() < known[1]:
-            return known[0]
+        if known := self.known(token):
+            return known
         generation = self._generation
         bearer = await self._services.ask(CheckToken(token))
         # A revocation that arrived meanwhile found nothing to forget, and may be newer than this answer.

@@ -36,7 +36,7 @@ class Sessions:
     async def open(self, command: OpenSession) -> Grant:
         session_id, expires_at = uuid4().hex, self._tokens.session_expiry(clock.now())
         session = await self._store.execute(
-            SESSION, session_id, lambda _: decide.open_session(session_id, command, expires_at)
+            SESSION, session_id, lambda _: decide.open_session(session_id, command, expires_at), likely_new=True
         )
         return (
             self._tokens.opaque_grant(session) if command.opaque else self._tokens.grant(session, session.opened_at, 0)

@@ -14,7 +14,7 @@ BATCH = 500
 _POLL_SECONDS = 0.5
 _LEAST_PAUSE = 0.05
 # A batch costs far more than a record, in every process that it passes. So under load, records wait for others.
-_GATHER_SECONDS = 0.25
+_GATHER_SECONDS = 0.5
 
 # The relay remembers no position. It reads whatever is in the outbox and deletes exactly that, so a
 # transaction that took an early position and committed late is simply found on a later pass. Within

@@ -73,18 +73,20 @@ class EventStore:
         id: str,
         decide: Callable[[S | None], Decision],
         within: Transaction | None = None,
+        likely_new: bool = False,
     ) -> S:
         """Decide on the current state, append the result, and return the new state.
 
         When another writer gets there first, `decide` runs again on what that writer left.
+        `likely_new` saves the first look. Then `decide` must begin the stream when it is given None.
         """
         stream = aggregate.stream(id)
         if within:
-            return await self._execute(within, aggregate, stream, decide)
+            return await self._execute(within, aggregate, stream, decide, likely_new)
         # Taking turns within the process only saves retries; the version check is what keeps order.
         async with self._turns.setdefault(stream, asyncio.Lock()):
             try:
-                return await self._execute(self.database, aggregate, stream, decide)
+                return await self._execute(self.database, aggregate, stream, decide, likely_new)
             except ClaimsTaken as wanted:
                 held = await self.database.run(
                     "SELECT claim FROM claims WHERE claim = ANY(:claims)", claims=wanted.claims
@@ -100,10 +102,11 @@ class EventStore:
         return Snapshot(aggregate, stream, key)
 
     async def _execute(
-        self, sql: Sql, aggregate: Aggregate[S], stream: str, decide: Callable[[S | None], Decision]
+        self, sql: Sql, aggregate: Aggregate[S], stream: str, decide: Callable[[S | None], Decision], likely_new: bool
     ) -> S:
-        for _ in range(_ATTEMPTS):
-            before = await self._snapshot(sql, aggregate, stream)
+        for attempt in range(_ATTEMPTS):
+            guessing = likely_new and not attempt
+            before = self._new(aggregate, stream) if guessing else await self._snapshot(sql, aggregate, stream)
             decision = decide(before.state)
             facts = decision.facts if isinstance(decision, Rejection) else decision
             after = await append(sql, self.database.schema, before, facts) if facts else before

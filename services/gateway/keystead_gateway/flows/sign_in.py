@@ -89,8 +89,10 @@ async def by_password_and_code(
 async def by_key(backend: Backend, command: CheckSignature, user_agent: str) -> SignedIn | Pending:
     async with noting_refused_challenge(backend, command.claimant):
         # The nonce is spent only after both signatures hold, so no one can burn another's challenge.
-        await backend.ask(CheckChallenge(command.challenge))
-        proof = await backend.ask(command)
+        if (proof := await backend.ask(command)) is None:
+            await backend.ask(CheckChallenge(command.challenge))
+            await backend.ask(NoteRefusedChallenge(command.claimant, None))
+            raise refusals.InvalidCredentials
         await backend.ask(SpendChallenge(command.challenge, proof.member_id))
     return await by(backend, LogInWithKey(proof, command.claimant.address), user_agent)
 

@@ -14,6 +14,9 @@ from keystead_gateway.request import GatewayRequest
 from keystead_gateway.shapes import Done, Shape, iso
 from keystead_shared.contracts.identity.account import SignOutElsewhere
 from keystead_shared.contracts.session import ListSessions, RevokeSession
+from keystead_shared.wording import t
+
+TOKEN_IS_VALID = t("Token is valid")
 
 
 class WithUser(Shape, frozen=True):
@@ -25,7 +28,7 @@ class WithUser(Shape, frozen=True):
 async def verify(request: GatewayRequest) -> WithUser:
     """Check the token and return its member."""
     user = msgspec.Raw(await request.backend.members.get(request.bearer.member_id))
-    return WithUser(request.say("Token is valid"), cast(User, user))
+    return WithUser(request.say(TOKEN_IS_VALID), cast(User, user))
 
 
 @get("/refresh-token", responses=errors(401))

@@ -26,7 +26,7 @@ class Keys:
         self._members = gate.members
         self._decoy = public_key_of(os.urandom(32))
 
-    async def check_signature(self, command: CheckSignature) -> Proof:
+    async def check_signature(self, command: CheckSignature) -> Proof | None:
         found = await self._members.find(command.claimant.name)
         keys: dict[str | None, bytes] = {None: self._identity_key(found)}
         if isinstance(found, Member):
@@ -34,7 +34,7 @@ class Keys:
         for device_id, key in keys.items():
             if signs_challenge(key, command.challenge, command.signature) and isinstance(found, Member):
                 return Proof(found.id, found.epoch, "key", device_id)
-        return await self._gate.refuse_and_count(found, command.claimant, "key")
+        return None
 
     async def log_in(self, command: LogInWithKey) -> Outcome:
         proof, attempt = command.proof, self._gate.attempt("key", command.address)

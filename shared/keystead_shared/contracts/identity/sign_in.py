@@ -66,8 +66,11 @@ class LogInWithPassword(IdentityCommand[Outcome], frozen=True):
     needs_verified_email: bool = False
 
 
-class CheckSignature(IdentityCommand[Proof], frozen=True):
-    """The first half of a key login. It admits no one, as the challenge is not yet spent."""
+class CheckSignature(IdentityCommand[Proof | None], frozen=True):
+    """The first half of a key login. It admits no one, as the challenge is not yet spent.
+
+    After None, the caller must send `NoteRefusedChallenge`, with the challenge's fault if it has one.
+    """
 
     claimant: Claimant
     challenge: str
@@ -81,7 +84,7 @@ class LogInWithKey(IdentityCommand[Outcome], frozen=True):
 
 class NoteRefusedChallenge(IdentityCommand[None], frozen=True):
     claimant: Claimant
-    reason: str
+    reason: str | None
 
 
 class RecoverWithMnemonic(IdentityCommand[Outcome], frozen=True):
