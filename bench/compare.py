@@ -9,7 +9,7 @@ from statistics import median
 from argon2 import PasswordHasher
 
 from bench import pipeline
-from bench.load import Load, drive, drive_together, percentile
+from bench.load import Load, Outcome, drive, drive_together, percentile
 from bench.measuring import ROUNDS, Figures, Plan, measure, memory, middle, one_round
 from bench.members import MEMORY_KIB, PASSES, PASSWORD
 from bench.ours import Keystead, challenge_logins, keystead, password_logins, reads
@@ -81,9 +81,9 @@ class Comparison:
 
     def _flood(self, checks: Load, logins: Load) -> None:
         rate, seconds = 5 * self._work[PASSWORD_LOGIN][CLUSTER].rate, self._plan.seconds
-        loads = [logins._replace(connections=400, rate=rate), checks._replace(connections=4, rate=_CHECKS_DURING_FLOOD)]
+        loads = [logins._replace(connections=200, rate=rate), checks._replace(connections=4, rate=_CHECKS_DURING_FLOOD)]
         drive(checks, seconds)
-        floods, checked = zip(*(drive_together(loads, 2 * seconds) for _ in range(ROUNDS)), strict=True)
+        floods, checked = zip(*(_after_a_pause(loads, 2 * seconds) for _ in range(ROUNDS)), strict=True)
         self._flooded = median(each.rate for each in floods)
         answered = median((len(each.right) + len(each.refused)) / each.seconds for each in floods)
         errors, right = sum(each.failures for each in checked), sum(len(each.right) for each in checked)
@@ -139,6 +139,11 @@ class Comparison:
 
     def chart(self) -> str:
         return chart({f"{work}s a second": {n: it.rate for n, it in each.items()} for work, each in self._work.items()})
+
+
+def _after_a_pause(loads: list[Load], seconds: int) -> list[Outcome]:
+    time.sleep(3)  # For the logins that the last round left in the queue.
+    return drive_together(loads, seconds)
 
 
 def _hash_rate(seconds: float) -> float:

@@ -7,6 +7,7 @@ from keystead_cli.hosting import listening, read_drain_seconds
 from keystead_cli.servers import Public
 from keystead_gateway.app import create_app
 from keystead_gateway.backend import Backend
+from keystead_gateway.floodgate import Floodgate
 from keystead_gateway.front import Front
 from keystead_gateway.member_api.short_cut import ShortCut
 from keystead_gateway.settings import GatewaySettings
@@ -33,9 +34,9 @@ class GatewayHost:
             await stack.enter_async_context(running(*backend.background()))
             if self._metrics_port:
                 await stack.enter_async_context(listening(Public, _metrics_app(watches), host, self._metrics_port))
-            app: App = create_app(backend, self._settings)
-            app = Front(ShortCut(app, backend) if "member" in self._settings.apis else app)
-            yield await stack.enter_async_context(listening(Public, app, host, port, self._drain_seconds))
+            app = Floodgate(create_app(backend, self._settings))
+            front = Front(ShortCut(app, backend) if "member" in self._settings.apis else app)
+            yield await stack.enter_async_context(listening(Public, front, host, port, self._drain_seconds))
 
 
 def _metrics_app(watches: Sequence[BacklogWatch]) -> App:

@@ -13,6 +13,7 @@ from keystead_gateway.cookies import OUTGOING
 from keystead_gateway.email_api import errors as email_errors
 from keystead_gateway.email_api.router import email_api
 from keystead_gateway.errors import answer_failure, handled_by
+from keystead_gateway.floodgate import note_overload
 from keystead_gateway.health import healthz, readyz
 from keystead_gateway.jwks import jwks
 from keystead_gateway.language import LANGUAGE_HEADERS, prepare_for_failure
@@ -51,7 +52,7 @@ def create_app(backend: Backend, settings: GatewaySettings) -> Litestar:
         request_max_body_size=MAX_BODY,
         before_request=screen,
         middleware=[_with_headers],
-        after_exception=[prepare_for_failure],
+        after_exception=[prepare_for_failure, note_overload],
         exception_handlers=handled_by(_answer_in_its_apis_shape),
         cors_config=cors if settings.cors_origins else None,
         openapi_config=openapi_config(),

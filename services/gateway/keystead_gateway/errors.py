@@ -52,6 +52,7 @@ _STATUSES: dict[type[Refusal], int] = {
     refusals.TooManyRequests: 429,
     refusals.CaptchaRequired: 429,
     refusals.Unavailable: 503,
+    refusals.Overloaded: 503,
 }
 PROOF_FAILURES = (401, 403, 423)
 SIGN_IN_FAILURES = (*PROOF_FAILURES, 429)

@@ -15,7 +15,7 @@ from prometheus_client import Counter, Gauge
 from keystead_identity.importing.hashes import read_hash
 from keystead_identity.private import Password
 from keystead_identity.rules.passwords import normal_password
-from keystead_shared.contracts.refusals import Unavailable
+from keystead_shared.contracts.refusals import Overloaded
 from keystead_shared.crypto import wrap_key
 from keystead_shared.crypto.backup_codes import Argon2Cost
 from keystead_shared.settings import Environment
@@ -57,7 +57,7 @@ class Hashing:
         """Call before looking anything up, so that a flood costs the database nothing."""
         if not self._room:
             _REFUSED.inc()
-            raise Unavailable(t("Too many sign-ins at once; try again in a moment"), retry_after=1)
+            raise Overloaded(t("Too many sign-ins at once; try again in a moment"), retry_after=1)
 
     async def run(self, work: Callable[[], T]) -> T:
         self.require_room()

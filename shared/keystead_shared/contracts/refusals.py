@@ -157,3 +157,7 @@ class Unavailable(Refusal):
     """The one refusal that leaves the outcome open: the command may or may not have taken effect."""
 
     summary = t("Service unavailable")
+
+
+class Overloaded(Unavailable):
+    """The hash queue is full."""
