@@ -24,7 +24,15 @@ CHECK, PASSWORD_LOGIN, CHALLENGE_LOGIN = "Token check", "Password login", "Chall
 _CHECKS_DURING_FLOOD = 200
 
 
-class Comparison:
+def compare(folder: Path, plan: Plan) -> None:
+    comparison = _Comparison(folder, plan)
+    comparison.run()
+    comparison.report()
+    if plan.chart:
+        plan.chart.write_text(comparison.chart())
+
+
+class _Comparison:
     def __init__(self, folder: Path, plan: Plan) -> None:
         self._folder, self._plan = folder, plan
         self._work: dict[str, dict[str, Figures]] = {CHECK: {}, PASSWORD_LOGIN: {}, CHALLENGE_LOGIN: {}}

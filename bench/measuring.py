@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 from statistics import median
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ ROUNDS = 3
 
 @dataclass(frozen=True)
 class Plan:
+    chart: Path | None
     members: int = 10_000
     seconds: int = 10
     larger: int = 1_000_000
