@@ -46,3 +46,10 @@ async def wait_at_most(seconds: float, signal: asyncio.Event) -> None:
     with suppress(TimeoutError):
         async with asyncio.timeout(seconds):
             await signal.wait()
+
+
+async def close_in_time(closing: Awaitable[object]) -> None:
+    """A clean close waits for the peer: for ever if it is away, and over TLS sometimes for 30 s."""
+    with suppress(Exception):
+        async with asyncio.timeout(2):
+            await closing

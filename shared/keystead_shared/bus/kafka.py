@@ -5,7 +5,6 @@ Both ends connect in the background, because a service must serve while Kafka is
 
 import asyncio
 from collections.abc import Awaitable, Callable, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -15,7 +14,7 @@ from faststream import AckPolicy
 from faststream.kafka import KafkaBroker, Topic
 from faststream.security import BaseSecurity, SASLPlaintext, SASLScram256, SASLScram512
 
-from keystead_shared.background import persist
+from keystead_shared.background import close_in_time, persist
 from keystead_shared.bus.consumer import Consumer
 from keystead_shared.bus.relay import BATCH, Outgoing, Publisher
 from keystead_shared.bus.security import KafkaSecurity
@@ -47,7 +46,7 @@ class KafkaPublisher:
     async def aclose(self) -> None:
         broker, self._broker = self._broker, None
         if broker:
-            await _stop(broker)
+            await close_in_time(broker.stop())  # All that is unconfirmed is still in an outbox.
 
     async def _connect(self) -> KafkaBroker:
         if self._broker is None:
@@ -92,7 +91,7 @@ async def consume(kafka: KafkaSettings, consumer: Consumer, publisher: Publisher
     try:
         await asyncio.Future()
     finally:
-        await _stop(broker)
+        await close_in_time(broker.stop())
 
 
 def _broker(kafka: KafkaSettings, **options: Any) -> KafkaBroker:
@@ -120,18 +119,11 @@ async def _start(kafka: KafkaSettings, broker: KafkaBroker) -> KafkaBroker:
     try:
         await broker.start()
     except BaseException as error:
-        await _stop(broker)
+        await close_in_time(broker.stop())
         if isinstance(error, KafkaError):
             raise await kafka.explain(error) from None
         raise
     return broker
-
-
-async def _stop(broker: KafkaBroker) -> None:
-    # With the broker away, a clean stop would wait for ever. All that is unconfirmed is still in an outbox.
-    with suppress(Exception):
-        async with asyncio.timeout(3):
-            await broker.stop()
 
 
 async def _without_headers(

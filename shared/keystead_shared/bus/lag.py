@@ -3,6 +3,7 @@ from collections.abc import Sequence
 from aiokafka import AIOKafkaConsumer, TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient
 
+from keystead_shared.background import close_in_time
 from keystead_shared.bus.topics import KafkaSettings
 
 
@@ -18,5 +19,5 @@ async def consumer_lag(kafka: KafkaSettings, service: str, channels: Sequence[st
         done = {partition: max(0, mark.offset) for partition, mark in committed.items()}
         return sum(max(0, end - done.get(each, 0)) for each, end in (await reader.end_offsets(partitions)).items())
     finally:
-        await reader.stop()
-        await admin.close()
+        await close_in_time(reader.stop())
+        await close_in_time(admin.close())

@@ -5,6 +5,7 @@ from collections.abc import AsyncIterator
 from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 from aiokafka.errors import KafkaError
 
+from keystead_shared.background import close_in_time
 from keystead_shared.bus.relay import BATCH
 from keystead_shared.bus.topics import KafkaSettings
 from keystead_shared.settings import SetupError
@@ -29,4 +30,4 @@ async def read_from_start(kafka: KafkaSettings, channel: str) -> AsyncIterator[l
     except KafkaError as error:
         raise await kafka.explain(error) from None
     finally:
-        await consumer.stop()
+        await close_in_time(consumer.stop())

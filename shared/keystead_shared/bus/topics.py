@@ -10,6 +10,7 @@ from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 from aiokafka.conn import create_conn
 from aiokafka.errors import KafkaConnectionError, KafkaError, TopicAlreadyExistsError, for_code
 
+from keystead_shared.background import close_in_time
 from keystead_shared.bus.security import KafkaSecurity
 from keystead_shared.settings import Environment, SetupError
 
@@ -81,4 +82,4 @@ async def create_topics(kafka: KafkaSettings, channels: Iterable[str]) -> None:
     except KafkaError as error:
         raise await kafka.explain(error) from None
     finally:
-        await admin.close()
+        await close_in_time(admin.close())
