@@ -46,6 +46,11 @@ async def settings_of(data: Path | None) -> AsyncIterator[Environment]:
             found = {f"{file.name}_FILE": str(file) for file in (folder.path / "secrets").iterdir()}
             found = {name: file for name, file in found.items() if not is_set(os.environ, name.removesuffix("_FILE"))}
             if (folder.path / "postgres").exists():
+                if is_set(os.environ, "KEYSTEAD_DATABASE_URL"):
+                    raise SetupError(
+                        f"{folder.path} has a PostgreSQL of its own, and KEYSTEAD_DATABASE_URL names another. "
+                        "Unset it to use the folder's, or move the folder's postgres/ away if that is out of use."
+                    )
                 found["KEYSTEAD_DATABASE_URL"] = await stack.enter_async_context(local_postgres(folder))
         shadowed = {name.removesuffix("_FILE") for name in found}
         yield Environment({k: v for k, v in os.environ.items() if k.removesuffix("_FILE") not in shadowed} | found)

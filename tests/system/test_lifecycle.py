@@ -115,6 +115,8 @@ def test_a_database_of_the_operators_is_used_and_backed_up_and_refused_once_it_i
     succeeds(system.cli(*backup, env={"KEYSTEAD_DATABASE_URL": database_url}))
     succeeds(keystead("restore", tmp_path / "backup", "--data", tmp_path / "restored"))
     assert member.id in succeeds(keystead("admin", "show", member.username, "--data", tmp_path / "restored"))
+    either = keystead(*backup, "--data", tmp_path / "restored", env={"KEYSTEAD_DATABASE_URL": database_url})
+    fails_with(either, "has a PostgreSQL of its own")
 
     system.sql("UPDATE ledger.alembic_version SET version_num = '9999'")
     env = system.settings | {"KEYSTEAD_KAFKA_SERVERS": ""}
