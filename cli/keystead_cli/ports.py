@@ -19,14 +19,24 @@ def require_free(host: str, port: int) -> None:
 def free_port() -> int:
     """From below the range of outgoing connections, one of which could take the port before its server starts."""
     for _ in range(1000):
-        if (port := 15_000 + secrets.randbelow(17_000)) not in _handed_out:
-            try:
-                require_free("127.0.0.1", port)
-            except SetupError:
-                continue
+        if (port := 15_000 + secrets.randbelow(17_000)) not in _handed_out and _reserve(port):
             _handed_out.add(port)
             return port
     raise SetupError("No port between 15000 and 32000 is free")
+
+
+def _reserve(port: int) -> bool:
+    """A connection left in TIME_WAIT makes this fail in other processes for a minute, and hinders no server."""
+    with socket.socket() as listener:
+        try:
+            listener.bind(("127.0.0.1", port))
+            listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+            listener.listen()
+            with socket.create_connection(("127.0.0.1", port), timeout=5):
+                listener.accept()[0].close()
+        except OSError:
+            return False
+    return True
 
 
 def url_of(host: str, port: int | str) -> str:

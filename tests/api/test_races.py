@@ -14,7 +14,9 @@ def statuses(responses):
 @pytest.mark.parametrize("field", ["username", "email", "mnemonic"])
 def test_of_fifty_registrations_that_share_a_value_one_wins(api, field):
     value = {"username": new_name(), "email": f"{new_name()}@example.com", "mnemonic": generate_mnemonic()}[field]
-    responses = at_once(50, lambda n: api.try_register(**{field: value.upper() if n % 2 else value}))
+    # With no password to hash, they reach the database together.
+    plain = {"password": None, "timezone": "UTC"}
+    responses = at_once(50, lambda n: api.try_register(**plain, **{field: value.upper() if n % 2 else value}))
     assert statuses(responses) == {201: 1, 400: 49}
 
 

@@ -1,20 +1,17 @@
 import json
 import os
 import subprocess
-from pathlib import Path
 
 import pytest
 
 from keystead_shared import crypto
 
-HERE = Path(__file__).parent
-
 
 @pytest.fixture(scope="module")
-def library(npm_packages):
+def library(node_project):
     def run(**request):
         result = subprocess.run(
-            ["node", "client.cjs"], cwd=HERE, input=json.dumps(request), capture_output=True, text=True
+            ["node", "client.cjs"], cwd=node_project, input=json.dumps(request), capture_output=True, text=True
         )
         assert result.returncode == 0, result.stderr
         return json.loads(result.stdout.splitlines()[-1])

@@ -2,7 +2,6 @@
 
 import json
 import subprocess
-from pathlib import Path
 
 import pytest
 
@@ -20,9 +19,9 @@ def system(embedded):
 
 
 @pytest.fixture(scope="module")
-def react(npm_packages, embedded):
+def react(node_project, embedded):
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "encoding": "utf-8"}
-    with subprocess.Popen(["node", "react_client.cjs", embedded.url], cwd=Path(__file__).parent, **pipes) as node:
+    with subprocess.Popen(["node", "react_client.cjs", embedded.url], cwd=node_project, **pipes) as node:
 
         def call(*request):
             print(json.dumps(request), file=node.stdin, flush=True)
