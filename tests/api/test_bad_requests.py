@@ -34,7 +34,8 @@ def test_a_malformed_body_gets_400(api, kind):
 @pytest.mark.parametrize("path", ["login", "request-direct-login"])
 def test_a_body_over_64_kib_gets_413_also_when_chunked(api, path):
     body = json.dumps({"username": "a", "password": "x" * 65_536}).encode()
-    assert "64 KiB" in refused(api.post(path, content=body), 413)["error"]
+    response = api.post(path, content=body)
+    assert ("64 KiB" in refused(response, 413)["error"], response.headers["Connection"]) == (True, "close")
     refused(api.post(path, content=iter([body[:40_000], body[40_000:]])), 413)
 
 
@@ -78,11 +79,12 @@ def test_cors_admits_the_configured_origin_and_exposes_authorization(api, member
     assert "Access-Control-Allow-Origin" not in stranger.headers
 
 
-def test_schemathesis_finds_no_server_error_and_no_undocumented_answer(system, member, tmp_path):
-    caller = system.member_with("admin")
+def test_schemathesis_finds_no_server_error_and_no_undocumented_answer(cluster, tmp_path):
+    """In cluster mode alone, where a value passes all that it does embedded, and HTTP between the services too."""
+    caller, member = cluster.member_with("admin"), cluster.api.register()
     (tmp_path / "schemathesis.toml").write_text(f'[parameters]\n"path.member_id" = "{UUID(member.id)}"\n')
     command = [
-        *(Path(sys.executable).with_name("schemathesis"), "run", f"{system.url}/schema/openapi.json"),
+        *(Path(sys.executable).with_name("schemathesis"), "run", f"{cluster.url}/schema/openapi.json"),
         *("--checks", "not_a_server_error,status_code_conformance,response_schema_conformance"),
         *("--phases", "coverage,fuzzing", "--max-examples", "5", "--seed", "1", "--generation-database", "none"),
         *("--header", f"Authorization: Bearer {caller.token}", "--exclude-path-regex", "logout|stream"),
@@ -90,4 +92,4 @@ def test_schemathesis_finds_no_server_error_and_no_undocumented_answer(system, m
     ]
     result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=280)
     assert result.returncode == 0, result.stdout + result.stderr
-    assert system.api.accepts(caller.token), "the routes were tried with a live token to the end"
+    assert cluster.api.accepts(caller.token), "the routes were tried with a live token to the end"

@@ -47,7 +47,7 @@ def test_a_backup_taken_under_writes_restores_tokens_unsent_mail_and_the_log(tmp
         succeeds(restored.cli("audit", "export", "--out", after))
     assert "unchanged" in succeeds(keystead("audit", "verify", after, "--since", before))
 
-    fails_with(system.cli("backup", "--out", backup, env=system.settings), "which to back up")
+    fails_with(system.cli("backup", "--out", backup, env=system.settings), "has a PostgreSQL of its own")
     bare = system.cli("backup", "--out", backup, "--no-secrets")
     assert "MNEMONIC_ENCRYPTION_KEY" in bare.stderr
     succeeds(keystead("restore", backup, "--data", (folder := tmp_path / "bare")))

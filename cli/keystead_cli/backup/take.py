@@ -13,7 +13,7 @@ from keystead_cli import roster
 from keystead_cli.backup import archive
 from keystead_cli.backup.dump import dump
 from keystead_cli.deployment import settings_of
-from keystead_cli.local.folder import DIRECT_BUS, DataFolder, is_set, sync_folder
+from keystead_cli.local.folder import DIRECT_BUS, DataFolder, sync_folder
 from keystead_cli.local.postgres import PASSWORD
 from keystead_shared import clock
 from keystead_shared.settings import Environment, SetupError
@@ -24,7 +24,7 @@ async def take_backup(data: Path, out: Path, with_secrets: bool) -> archive.Mani
     try:
         with _whole_or_absent(out.resolve()) as file:
             async with settings_of(data) as env:
-                url, manifest = _database_of(folder, env), _manifest_of(folder, with_secrets)
+                url, manifest = _database_of(env), _manifest_of(folder, with_secrets)
                 with closing(dump(url)) as pieces:
                     archive.write(file, manifest, pieces)
     except OSError as error:
@@ -32,16 +32,8 @@ async def take_backup(data: Path, out: Path, with_secrets: bool) -> archive.Mani
     return manifest
 
 
-def _database_of(folder: DataFolder, env: Environment) -> str:
-    is_stopped, has_own = not folder.settings_file.exists(), (folder.path / "postgres").exists()
-    if is_stopped and has_own and is_set(os.environ, "KEYSTEAD_DATABASE_URL"):
-        raise SetupError(
-            f"{folder.path} has a database of its own, and KEYSTEAD_DATABASE_URL names one too. "
-            "Unset that, or start the system, so that it is clear which to back up."
-        )
-    urls = {
-        env.text(f"KEYSTEAD_{s.upper()}_DATABASE_URL") or env.required("KEYSTEAD_DATABASE_URL") for s in roster.BACKING
-    }
+def _database_of(env: Environment) -> str:
+    urls = {env.text(roster.database_setting(s)) or env.required("KEYSTEAD_DATABASE_URL") for s in roster.BACKING}
     env.check()
     if len(urls) > 1:
         raise SetupError("The services have separate databases, which no one snapshot covers. Use PostgreSQL's tools.")

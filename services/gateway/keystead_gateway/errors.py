@@ -118,6 +118,8 @@ class Failure:
         headers = {} if self.language == "en" else {"Content-Language": self.language}
         if self.status == 401:
             headers["WWW-Authenticate"] = "Bearer"
+        elif self.status == 413:
+            headers["Connection"] = "close"  # The rest of the body is never read, so no request can follow it.
         elif self.retry_after or self.status == 503:
             headers["Retry-After"] = str(self.retry_after or 1)
         return headers
