@@ -100,10 +100,7 @@ class _Comparison:
             ("Flood: a 503, p50 and p99", _spread([each.refused for each in floods])),
             ("Flood: logins with any other answer", str(sum(each.wrong for each in floods))),
             (f"Flood: `/verify` at {_CHECKS_DURING_FLOOD} a second, p50 and p99", _spread([c.right for c in checked])),
-            (
-                "Flood: `/verify` errors",
-                f"{errors} of {errors + right:,}",
-            ),
+            ("Flood: `/verify` errors", f"{errors} of {errors + right:,}"),
         ]
 
     def report(self) -> None:

@@ -1,6 +1,6 @@
 """Peak memory of `keystead import` for 10,000 members and for 100,000."""
 
-import os
+import re
 import subprocess
 import time
 from pathlib import Path
@@ -17,10 +17,14 @@ def _import(system: System, file: Path, count: int) -> tuple[int, float, float]:
         rows.writelines(f"m{count}-{n},m{count}-{n}@example.com,{BCRYPT}\n" for n in range(count))
     started = time.monotonic()
     process = subprocess.Popen([KEYSTEAD, "import", file, "--data", system.data], env=environment())
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
+    peak = 0
+    # The usage that `wait4` reports would start from this process's own size at the fork.
+    while found := re.search(r"VmHWM:\s+(\d+)", Path(f"/proc/{process.pid}/status").read_text()):
+        peak = int(found[1])
+        time.sleep(0.1)
+    if process.wait():
         raise SystemExit("The import failed")
-    return count, time.monotonic() - started, usage.ru_maxrss / 1024
+    return count, time.monotonic() - started, peak / 1024
 
 
 def measure_import(folder: Path, plan: Plan) -> None:
