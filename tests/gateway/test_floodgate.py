@@ -52,7 +52,9 @@ async def full(monkeypatch):
 
 async def test_a_full_queue_is_asked_again_only_after_a_moment(full):
     assert [await full.ask() for _ in range(3)] == [(503, b"refusal 3")] * 3
-    full.now = 0.1
+    full.now = 0.49
+    assert await full.ask() == (503, b"refusal 3")
+    full.now = 0.5
     assert await full.ask() == (503, b"refusal 4")
 
 

@@ -12,7 +12,7 @@ from litestar.types import Scope
 from keystead_shared.asgi import App, Message, Receive, Send
 from keystead_shared.contracts.refusals import Overloaded
 
-_REPEAT_SECONDS = 0.1
+_REPEAT_SECONDS = 0.5  # Within the second that the answer asks a client to wait.
 _OVERLOADED = "keystead.overloaded"
 
 
