@@ -21,6 +21,7 @@ from bench.report import chart, number, table
 CLUSTER, EMBEDDED, BARE = "Keystead, cluster", "Keystead, embedded", "Bare Litestar route"
 KEYCLOAK, BETTER_AUTH = "Keycloak", "Better Auth"
 CHECK, PASSWORD_LOGIN, CHALLENGE_LOGIN = "Token check", "Password login", "Challenge login"
+FIRST_CHECK = "First token check"
 _CHECKS_DURING_FLOOD = 200
 
 
@@ -35,7 +36,9 @@ def compare(folder: Path, plan: Plan) -> None:
 class _Comparison:
     def __init__(self, folder: Path, plan: Plan) -> None:
         self._folder, self._plan = folder, plan
-        self._work: dict[str, dict[str, Figures]] = {CHECK: {}, PASSWORD_LOGIN: {}, CHALLENGE_LOGIN: {}}
+        self._work: dict[str, dict[str, Figures]] = {
+            work: {} for work in (CHECK, FIRST_CHECK, PASSWORD_LOGIN, CHALLENGE_LOGIN)
+        }
         self._memory: dict[str, dict[str, float]] = {}
         self._others: list[tuple[str, str]] = []
         self._hashes = self._flooded = self._catch_up = self._events = 0.0
@@ -58,10 +61,12 @@ class _Comparison:
         seconds, everyone = self._plan.seconds, range(self._plan.members)
         checks = Load(ours.url, reads("verify", ours.tokens(everyone)))
         logins, challenges = Load(ours.url, password_logins(everyone)), Load(ours.url, challenge_logins(everyone))
+        fresh = [checks._replace(jobs=checks.jobs[turn::ROUNDS], once=True) for turn in range(ROUNDS)]
+        self._work[FIRST_CHECK][name] = middle([one_round(load, ours.roots, seconds) for load in fresh])
         if name == CLUSTER:
             self._beside_yardsticks(ours, checks, logins)
         else:
-            self._work[CHECK][name] = measure(checks, ours.roots, seconds, 2 * seconds)
+            self._work[CHECK][name] = measure(checks, ours.roots, seconds, seconds)
             self._work[PASSWORD_LOGIN][name] = measure(logins, ours.roots, seconds, seconds // 2)
         self._work[CHALLENGE_LOGIN][name] = measure(challenges, ours.roots, seconds, seconds // 2)
         self._memory[name] = memory(ours.roots)
@@ -78,7 +83,7 @@ class _Comparison:
         seconds = self._plan.seconds
         with bare_route(self._folder / "bare") as bare:
             loads = {CLUSTER: (checks, ours.roots), BARE: (Load(bare.url, bare.checks), bare.roots)}
-            drive(checks, 2 * seconds), drive(loads[BARE][0], 2)
+            drive(checks, seconds), drive(loads[BARE][0], 2)
             rounds = [[one_round(*each, seconds) for each in loads.values()] for _ in range(ROUNDS)]
             self._work[CHECK] |= dict(zip(loads, map(middle, zip(*rounds, strict=True)), strict=True))
         drive(logins, seconds // 2)
@@ -88,15 +93,18 @@ class _Comparison:
         self._work[PASSWORD_LOGIN][CLUSTER], self._hashes = middle(figures), median(hashes)
 
     def _flood(self, checks: Load, logins: Load) -> None:
+        """Round about with plain logins, whose rate is the peak that each flood is held against."""
         rate, seconds = 5 * self._work[PASSWORD_LOGIN][CLUSTER].rate, self._plan.seconds
         loads = [logins._replace(connections=200, rate=rate), checks._replace(connections=4, rate=_CHECKS_DURING_FLOOD)]
-        drive(checks, seconds)
-        floods, checked = zip(*(_after_a_pause(loads, 2 * seconds) for _ in range(ROUNDS)), strict=True)
-        self._flooded = median(each.rate for each in floods)
+        drive(checks, 2 * seconds)
+        rounds = [(*_then_pause([logins], seconds), *_then_pause(loads, 2 * seconds)) for _ in range(ROUNDS)]
+        peaks, floods, checked = zip(*rounds, strict=True)
+        peak, let_in = (median(each.rate for each in side) for side in (peaks, floods))
+        self._flooded = let_in / peak
         answered = median((len(each.right) + len(each.refused)) / each.seconds for each in floods)
         errors, right = sum(each.failures for each in checked), sum(len(each.right) for each in checked)
         self._others += [
-            ("Flood: logins answered, and let in, a second", f"{answered:.0f} and {self._flooded:.0f}"),
+            ("Flood: logins answered, let in, and at the peak, a second", f"{answered:.0f}, {let_in:.0f}, {peak:.0f}"),
             ("Flood: a 503, p50 and p99", _spread([each.refused for each in floods])),
             ("Flood: logins with any other answer", str(sum(each.wrong for each in floods))),
             (f"Flood: `/verify` at {_CHECKS_DURING_FLOOD} a second, p50 and p99", _spread([c.right for c in checked])),
@@ -123,7 +131,7 @@ class _Comparison:
         table(["Ratio, in cluster mode", "Measured", "Aim"], self._ratios(own[EMBEDDED] / own[KEYCLOAK]))
 
     def _ratios(self, memory_share: float) -> list[tuple[str, str, str]]:
-        check, login, challenge = ({name: each.rate for name, each in it.items()} for it in self._work.values())
+        check, login, challenge = map(self._rates, (CHECK, PASSWORD_LOGIN, CHALLENGE_LOGIN))
         hashes, catch_up, events = map(number, (self._hashes, self._catch_up, self._events))
         ratios = [
             ("`/verify` to a bare Litestar route", check[CLUSTER] / check[BARE], "0.7"),
@@ -132,7 +140,7 @@ class _Comparison:
             (f"Password login to what the cores can hash ({hashes} a second)", login[CLUSTER] / self._hashes, "0.7"),
             ("Password login to Keycloak's", login[CLUSTER] / login[KEYCLOAK], "1.3"),
             ("Challenge login to password login", challenge[CLUSTER] / login[CLUSTER], "3"),
-            ("Logins in a flood to their peak", self._flooded / login[CLUSTER], "0.8"),
+            ("Logins in a flood to their peak", self._flooded, "0.8"),
             (
                 f"Audit catching up ({catch_up} events a second) to writing ({events})",
                 self._catch_up / self._events,
@@ -143,12 +151,16 @@ class _Comparison:
         return [(what, f"{ratio:.2f}", aim) for what, ratio, aim in ratios]
 
     def chart(self) -> str:
-        return chart({f"{work}s a second": {n: it.rate for n, it in each.items()} for work, each in self._work.items()})
+        return chart({f"{work}s a second": self._rates(work) for work in self._work})
+
+    def _rates(self, work: str) -> dict[str, float]:
+        return {name: each.rate for name, each in self._work[work].items()}
 
 
-def _after_a_pause(loads: list[Load], seconds: int) -> list[Outcome]:
-    time.sleep(3)  # For the logins that the last round left in the queue.
-    return drive_together(loads, seconds)
+def _then_pause(loads: list[Load], seconds: int) -> list[Outcome]:
+    outcomes = drive_together(loads, seconds)
+    time.sleep(3)  # For the logins that are left in the queue.
+    return outcomes
 
 
 def _hash_rate(seconds: float) -> float:

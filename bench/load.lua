@@ -19,7 +19,7 @@ local function from_hex(text)
   return (text:gsub("..", function(pair) return string.char(tonumber(pair, 16)) end))
 end
 
-local library, curve, context
+local library, curve, context, once
 local function sign(key, challenge)
   if not curve then
     curve = ffi.load(library)
@@ -42,7 +42,7 @@ right, refused, wrong, example = {}, {}, 0, ""
 
 function init(arguments)
   local folder, pause = arguments[1], tonumber(arguments[2])
-  library = arguments[3]
+  library, once = arguments[3], arguments[4] == "True"
   for line in io.lines(folder .. "/" .. number) do
     local path, expected, token, body, key = line:match("(.-)\t(.-)\t(.-)\t(.-)\t(.*)")
     local headers = { Host = wrk.headers.Host }
@@ -87,6 +87,7 @@ function response(status, _, body)
   else
     wrong, example = wrong + 1, status .. " " .. body:sub(1, 200):gsub("%c", " ")
   end
+  if once and turn == #jobs then wrk.thread:stop() end
   turn = turn % #jobs + 1
   if interval then due = due + interval end
 end

@@ -25,12 +25,16 @@ class Job(NamedTuple):
 
 
 class Load(NamedTuple):
-    """`rate` is in jobs a second. Without one, each connection goes on as soon as it has its answer."""
+    """`rate` is in jobs a second. Without one, each connection goes on as soon as it has its answer.
+
+    With `once`, no job is done twice, and the time counts only while connections have jobs left.
+    """
 
     url: str
     jobs: Sequence[Job]
     connections: int = CONNECTIONS
     rate: float = 0
+    once: bool = False
 
 
 class Outcome(NamedTuple):
@@ -64,7 +68,7 @@ def drive(load: Load, seconds: int) -> Outcome:
         command = [
             *("wrk", f"--threads={count}", f"--connections={count}", f"--duration={seconds}", "--timeout=30"),
             *("--script", str(Path(__file__).with_name("load.lua")), load.url, "--", folder),
-            *(str(1000 * count / load.rate if load.rate else 0), find_library("secp256k1") or ""),
+            *(str(1000 * count / load.rate if load.rate else 0), find_library("secp256k1") or "", str(load.once)),
         ]
         output = subprocess.run(command, capture_output=True, text=True, check=True, timeout=seconds + 120).stdout
     found = defaultdict(list)
@@ -72,9 +76,8 @@ def drive(load: Load, seconds: int) -> Outcome:
         name, _, values = line.partition("\t")
         found[name] += values.split()
     right, refused = (sorted(map(float, found[name])) for name in ("right", "refused"))
-    outcome = Outcome(
-        float(found["seconds"][0]), right, refused, sum(map(int, found["wrong"])), " ".join(found["example"])[:300]
-    )
+    spent = sum(right) / 1000 / count if load.once else float(found["seconds"][0])
+    outcome = Outcome(spent, right, refused, sum(map(int, found["wrong"])), " ".join(found["example"])[:300])
     if not right:
         raise SystemExit(f"{load.url}{jobs[0].path} gave no right answer. {outcome.example}")
     return outcome
