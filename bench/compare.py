@@ -1,20 +1,24 @@
-"""Keystead in both modes and its peers, one after another on the same cores."""
+"""Keystead in both modes and its peers, in turn on the same cores."""
 
 import os
 import time
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from pathlib import Path
 from statistics import median
 
+import psutil
 from argon2 import PasswordHasher
 
 from bench import pipeline
 from bench.load import Load, Outcome, drive, drive_together, percentile
-from bench.measuring import ROUNDS, Figures, Plan, measure, memory, middle, one_round
+from bench.measuring import ROUNDS, Figures, Plan, in_turn, memory, middle, one_round
 from bench.members import MEMORY_KIB, PASSES, PASSWORD
 from bench.ours import Keystead, challenge_logins, keystead, password_logins, reads
 from bench.peers.bare import bare_route
 from bench.peers.better_auth import better_auth
+from bench.peers.hosting import Peer
 from bench.peers.keycloak import keycloak
 from bench.report import chart, number, table
 
@@ -39,64 +43,89 @@ class _Comparison:
         self._work: dict[str, dict[str, Figures]] = {
             work: {} for work in (CHECK, FIRST_CHECK, PASSWORD_LOGIN, CHALLENGE_LOGIN)
         }
+        self._roots: dict[str, Sequence[psutil.Process]] = {}
         self._memory: dict[str, dict[str, float]] = {}
         self._others: list[tuple[str, str]] = []
         self._hashes = self._flooded = self._catch_up = self._events = 0.0
 
     def run(self) -> None:
-        for name in (CLUSTER, EMBEDDED):
-            print(f"{name}…", flush=True)
-            with keystead(self._folder / name.split()[-1], name == CLUSTER, self._plan.members) as ours:
-                self._measure_ours(name, ours)
-        # A JVM needs far longer than the others to reach its speed. Its 10,000 first logins are part of that.
-        for name, start, warm_up in ((KEYCLOAK, keycloak, 12), (BETTER_AUTH, better_auth, 2)):
-            print(f"{name}…", flush=True)
-            with start(self._folder / start.__name__, self._plan.members) as peer:
-                for work, jobs, rounds in ((CHECK, peer.checks, warm_up), (PASSWORD_LOGIN, peer.logins, 2)):
-                    seconds = self._plan.seconds
-                    self._work[work][name] = measure(Load(peer.url, jobs), peer.roots, seconds, rounds * seconds)
-                self._memory[name] = memory(peer.roots)
+        with ExitStack() as running, ExitStack() as beside:
+            peers = {name: self._start_peer(beside, name) for name in (KEYCLOAK, BETTER_AUTH)}
+            ours = {name: self._start_ours(running, name) for name in (CLUSTER, EMBEDDED)}
+            everyone = range(self._plan.members)
+            checks = {name: Load(it.url, reads("verify", it.tokens(everyone))) for name, it in ours.items()}
+            logins = {name: Load(it.url, password_logins(everyone)) for name, it in ours.items()}
+            challenges = {name: Load(it.url, challenge_logins(everyone)) for name, it in ours.items()}
+            bare = beside.enter_context(bare_route(self._folder / "bare"))
+            self._roots = {name: it.roots for name, it in (ours | peers | {BARE: bare}).items()}
 
-    def _measure_ours(self, name: str, ours: Keystead) -> None:
-        seconds, everyone = self._plan.seconds, range(self._plan.members)
-        checks = Load(ours.url, reads("verify", ours.tokens(everyone)))
-        logins, challenges = Load(ours.url, password_logins(everyone)), Load(ours.url, challenge_logins(everyone))
-        fresh = [checks._replace(jobs=checks.jobs[turn::ROUNDS], once=True) for turn in range(ROUNDS)]
-        self._work[FIRST_CHECK][name] = middle([one_round(load, ours.roots, seconds) for load in fresh])
-        if name == CLUSTER:
-            self._beside_yardsticks(ours, checks, logins)
-        else:
-            self._work[CHECK][name] = measure(checks, ours.roots, seconds, seconds)
-            self._work[PASSWORD_LOGIN][name] = measure(logins, ours.roots, seconds, seconds // 2)
-        self._work[CHALLENGE_LOGIN][name] = measure(challenges, ours.roots, seconds, seconds // 2)
-        self._memory[name] = memory(ours.roots)
-        for when, load in (("at 20 logins a second", challenges._replace(rate=20)), ("at the peak", challenges)):
-            p50, p99, events = pipeline.delay(ours, load, seconds)
-            self._others.append((f"{name}: commit to audit log {when}, p50 and p99", f"{p50:.0f} and {p99:.0f} ms"))
-        if name == CLUSTER:
-            self._flood(checks, logins)
-            self._events, self._catch_up = events, median(pipeline.catch_up(ours) for _ in range(ROUNDS))
-        self._others.append((f"{name}: `keystead up` to ready", f"{median(_start_times(ours)):.1f} s"))
+            print("Measuring…", flush=True)
+            self._checks(checks, {name: Load(it.url, it.checks) for name, it in ({BARE: bare} | peers).items()})
+            self._logins(logins | {name: Load(it.url, it.logins) for name, it in peers.items()})
+            self._measure(CHALLENGE_LOGIN, challenges)
+            self._memory = {name: memory(self._roots[name]) for name in ours | peers}
+            beside.close()
 
-    def _beside_yardsticks(self, ours: Keystead, checks: Load, logins: Load) -> None:
-        """Round about with the bare route and the bare hash, so that a slow minute of the machine hits both."""
+            self._delays(EMBEDDED, ours[EMBEDDED], challenges[EMBEDDED])
+            self._start_time(EMBEDDED, ours[EMBEDDED])
+            ours[EMBEDDED].system.stop()
+            self._events = self._delays(CLUSTER, ours[CLUSTER], challenges[CLUSTER])
+            self._flood(checks[CLUSTER], logins[CLUSTER])
+            self._catch_up = median(pipeline.catch_up(ours[CLUSTER]) for _ in range(ROUNDS))
+            self._start_time(CLUSTER, ours[CLUSTER])
+
+    def _start_peer(self, stack: ExitStack, name: str) -> Peer:
+        print(f"Starting {name}…", flush=True)
+        start = keycloak if name == KEYCLOAK else better_auth
+        return stack.enter_context(start(self._folder / start.__name__, self._plan.members))
+
+    def _start_ours(self, stack: ExitStack, name: str) -> Keystead:
+        print(f"Starting {name}…", flush=True)
+        return stack.enter_context(keystead(self._folder / name.split()[-1], name == CLUSTER, self._plan.members))
+
+    def _measure(self, work: str, loads: dict[str, Load], before: Callable[[], object] = lambda: None) -> None:
+        for load in loads.values():
+            drive(load, self._plan.seconds // 2)
+        sides = [(load, self._roots[name]) for name, load in loads.items()]
+        self._work[work] = dict(zip(loads, in_turn(sides, self._plan.seconds, before), strict=True))
+
+    def _checks(self, ours: dict[str, Load], others: dict[str, Load]) -> None:
         seconds = self._plan.seconds
-        with bare_route(self._folder / "bare") as bare:
-            loads = {CLUSTER: (checks, ours.roots), BARE: (Load(bare.url, bare.checks), bare.roots)}
-            drive(checks, seconds), drive(loads[BARE][0], 2)
-            rounds = [[one_round(*each, seconds) for each in loads.values()] for _ in range(ROUNDS)]
-            self._work[CHECK] |= dict(zip(loads, map(middle, zip(*rounds, strict=True)), strict=True))
-        drive(logins, seconds // 2)
-        figures, hashes = zip(
-            *((one_round(logins, ours.roots, seconds), _hash_rate(seconds / 2)) for _ in range(ROUNDS)), strict=True
-        )
-        self._work[PASSWORD_LOGIN][CLUSTER], self._hashes = middle(figures), median(hashes)
+        # A JVM needs far longer than the others to reach its speed. Its first logins were part of that.
+        drive(others[KEYCLOAK], 12 * seconds), drive(others[BETTER_AUTH], 2 * seconds)
+        for name, load in ours.items():
+            fresh = [load._replace(jobs=load.jobs[turn::ROUNDS], once=True) for turn in range(ROUNDS)]
+            self._work[FIRST_CHECK][name] = middle([one_round(each, self._roots[name], seconds) for each in fresh])
+        self._measure(CHECK, ours | others)
+
+    def _logins(self, loads: dict[str, Load]) -> None:
+        hashes = []
+        self._measure(PASSWORD_LOGIN, loads, lambda: hashes.append(_hash_rate(self._plan.seconds / 2)))
+        self._hashes = median(hashes)
+
+    def _delays(self, name: str, ours: Keystead, challenges: Load) -> float:
+        """Returns the events that are written in a second at the peak."""
+        for when, load in (("at 20 logins a second", challenges._replace(rate=20)), ("at the peak", challenges)):
+            p50, p99, events = pipeline.delay(ours, load, self._plan.seconds)
+            self._others.append((f"{name}: commit to audit log {when}, p50 and p99", f"{p50:.0f} and {p99:.0f} ms"))
+        return events
+
+    def _start_time(self, name: str, ours: Keystead) -> None:
+        times = []
+        for _ in range(ROUNDS):
+            ours.system.stop()
+            began = time.monotonic()
+            ours.system.start()
+            times.append(time.monotonic() - began)
+        self._others.append((f"{name}: `keystead up` to ready", f"{median(times):.1f} s"))
 
     def _flood(self, checks: Load, logins: Load) -> None:
         """Round about with plain logins, whose rate is the peak that each flood is held against."""
         rate, seconds = 5 * self._work[PASSWORD_LOGIN][CLUSTER].rate, self._plan.seconds
-        loads = [logins._replace(connections=200, rate=rate), checks._replace(connections=4, rate=_CHECKS_DURING_FLOOD)]
-        drive(checks, 2 * seconds)
+        # Few enough tokens that they stay remembered, or their first checks would be charged to the flood.
+        checks = checks._replace(jobs=checks.jobs[:_CHECKS_DURING_FLOOD], connections=4, rate=_CHECKS_DURING_FLOOD)
+        loads = [logins._replace(connections=200, rate=rate), checks]
+        drive(checks, 2)
         rounds = [(*_then_pause([logins], seconds), *_then_pause(loads, 2 * seconds)) for _ in range(ROUNDS)]
         peaks, floods, checked = zip(*rounds, strict=True)
         peak, let_in = (median(each.rate for each in side) for side in (peaks, floods))
@@ -180,13 +209,3 @@ def _hash_rate(seconds: float) -> float:
 def _spread(rounds: list[list[float]]) -> str:
     p50, p99 = (median(percentile(times, share) for times in rounds) for share in (0.5, 0.99))
     return f"{number(p50)} and {number(p99)} ms"
-
-
-def _start_times(ours: Keystead) -> list[float]:
-    times = []
-    for _ in range(ROUNDS):
-        ours.system.stop()
-        began = time.monotonic()
-        ours.system.start()
-        times.append(time.monotonic() - began)
-    return times

@@ -82,6 +82,12 @@ def middle(rounds: Sequence[Figures]) -> Figures:
     return Figures(rate, p50, p99, cpu, sum(each.failures for each in rounds))
 
 
-def measure(load: Load, roots: Sequence[psutil.Process], seconds: int, warm_up: int) -> Figures:
-    drive(load, warm_up)
-    return middle([one_round(load, roots, seconds) for _ in range(ROUNDS)])
+def in_turn(
+    sides: Sequence[tuple[Load, Sequence[psutil.Process]]], seconds: int, before: Callable[[], object] = lambda: None
+) -> list[Figures]:
+    """Round about, so that a slow minute of the machine hits every side. `before` is called for each round."""
+    rounds = []
+    for _ in range(ROUNDS):
+        before()
+        rounds.append([one_round(*side, seconds) for side in sides])
+    return [middle(side) for side in zip(*rounds, strict=True)]

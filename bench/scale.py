@@ -4,7 +4,7 @@ import random
 from pathlib import Path
 
 from bench.load import Job, Load, drive
-from bench.measuring import ROUNDS, Plan, middle, one_round, service_memory
+from bench.measuring import Plan, in_turn, service_memory
 from bench.ours import Keystead, challenge_logins, keystead, password_logins, reads
 from bench.pipeline import log_size
 from bench.report import table
@@ -23,7 +23,7 @@ def measure_scale(folder: Path, plan: Plan) -> None:
     with keystead(folder / "small", True, sizes[0]) as small, keystead(folder / "large", True, sizes[1]) as large:
         member_bytes = _stored(large) / sizes[1]
         first, second = _work(small, sizes[0]), _work(large, sizes[1])
-        rows = [(f"{name}, p50 ms", *_in_turn(plan, (small, first[name]), (large, second[name]))) for name in first]
+        rows = [(f"{name}, p50 ms", *_p50s(plan, (small, first[name]), (large, second[name]))) for name in first]
         used = [service_memory(each.roots) for each in (small, large)]
         _compare([f"{size:,} members" for size in sizes], [*rows, ("Service memory, MiB", *used)])
 
@@ -32,7 +32,7 @@ def measure_scale(folder: Path, plan: Plan) -> None:
             logins += len(drive(Load(small.url, challenge_logins([1]), 4), 5).right)
         login_bytes = (_stored(small) - before) / logins
         rows = [
-            (f"{name}, p50 ms", *_in_turn(plan, (small, jobs(range(2, 12))), (small, jobs([1]))))
+            (f"{name}, p50 ms", *_p50s(plan, (small, jobs(range(2, 12))), (small, jobs([1]))))
             for name, jobs in (("Password login", password_logins), ("Challenge login", challenge_logins))
         ]
         _compare(["New members", f"A member with {logins:,} logins"], rows)
@@ -58,13 +58,12 @@ def _work(ours: Keystead, size: int) -> dict[str, list[Job]]:
     }
 
 
-def _in_turn(plan: Plan, *sides: tuple[Keystead, list[Job]]) -> list[float]:
+def _p50s(plan: Plan, *sides: tuple[Keystead, list[Job]]) -> list[float]:
     """One connection, so that no request waits for another."""
     loads = [(Load(ours.url, jobs, 1), ours.roots) for ours, jobs in sides]
     for load, _ in loads:
         drive(load, plan.seconds // 2)
-    rounds = [[one_round(*each, plan.seconds // 2) for each in loads] for _ in range(ROUNDS)]
-    return [middle(side).p50 for side in zip(*rounds, strict=True)]
+    return [side.p50 for side in in_turn(loads, plan.seconds // 2)]
 
 
 def _compare(sides: list[str], rows: list[tuple[str, float, float]]) -> None:
